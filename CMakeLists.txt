@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.18)
+project(invaskit VERSION 1.0.0 LANGUAGES C
+        DESCRIPTION "Products, factorizations and solves with dense kernel matrices")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" INVASKIT_TOP_LEVEL)
+option(INVASKIT_BUILD_TESTS "Build the tests and benchmarks" ${INVASKIT_TOP_LEVEL})
+option(INVASKIT_BUILD_EXAMPLES "Build the examples" ${INVASKIT_TOP_LEVEL})
+option(INVASKIT_WITH_MPI "Build libinvaskit_mpi.so if MPI is found" ON)
+option(INVASKIT_WERROR "Treat compiler warnings as errors" OFF)
+set(INVASKIT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(INVASKIT_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${INVASKIT_WERROR}>:-Werror>)
+add_compile_definitions(_GNU_SOURCE)
+if(INVASKIT_SANITIZE)
+  add_compile_options(-fsanitize=${INVASKIT_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=${INVASKIT_SANITIZE})
+endif()
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
+pkg_check_modules(LAPACKE REQUIRED IMPORTED_TARGET lapacke)
+pkg_check_modules(HWLOC REQUIRED IMPORTED_TARGET hwloc>=2)
+if(INVASKIT_WITH_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
+
+add_subdirectory(impl)
+if(INVASKIT_BUILD_TESTS)
+  enable_testing()
+endif()
+foreach(part bindings pkgconfig examples tests)
+  string(TOUPPER ${part} name)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt
+     AND (NOT DEFINED INVASKIT_BUILD_${name} OR INVASKIT_BUILD_${name}))
+    add_subdirectory(${part})
+  endif()
+endforeach()
