@@ -1,0 +1,6 @@
+find_package(ZLIB REQUIRED)
+
+# The readers of data files. The benchmarks use them too.
+add_library(example_readers STATIC cells.c columns.c geoid.c layout.c libsvm.c number.c table.c text.c)
+target_include_directories(example_readers PUBLIC .)
+target_link_libraries(example_readers PRIVATE ZLIB::ZLIB m)
