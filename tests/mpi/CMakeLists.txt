@@ -1,0 +1,41 @@
+# Every test_NAME.c is the program test_mpi_NAME, run on several numbers of ranks. One named
+# test_*alloc* links the static library and support/allocator.h.
+if(NOT MPI_C_FOUND)
+  return()
+endif()
+
+# Open MPI keeps memory to the end, so LeakSanitizer is off here; test_allocation counts blocks.
+set(environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_btl_tcp_if_include=lo
+    OMPI_MCA_oob_tcp_if_include=lo OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0)
+
+function(add_mpi_test name program ranks transport)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                $<TARGET_FILE:${program}>)
+  set_tests_properties(${name} PROPERTIES LABELS mpi TIMEOUT 600 PROCESSORS ${ranks}
+                       ENVIRONMENT "${environment};OMPI_MCA_btl=self,${transport}")
+endfunction()
+
+file(GLOB transport_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/impl/mpi/*.c)
+file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  string(REGEX REPLACE "^test_(mpi_)?" "mpi_" name ${name})
+  add_executable(test_${name} ${source})
+  target_link_libraries(test_${name} PRIVATE test_mpi_main)
+  if(name MATCHES "alloc")
+    target_sources(test_${name} PRIVATE ${transport_sources})
+    target_link_libraries(test_${name} PRIVATE test_allocator invaskit_static)
+  else()
+    target_link_libraries(test_${name} PRIVATE test_support invaskit_mpi)
+  endif()
+  foreach(ranks 1 2 3 4 7)
+    add_mpi_test(${name}_${ranks} test_${name} ${ranks} vader)
+  endforeach()
+endforeach()
+
+if(TARGET test_mpi_solver)
+  add_mpi_test(mpi_solver_tcp test_mpi_solver 3 tcp)
+endif()
