@@ -60,6 +60,9 @@ int bench_threads(void);
  * after peak_megabytes(), since it takes 216 MB. */
 double dgemm_rate(int threads);
 
+/* The same, measured anew and not printed. */
+double measure_dgemm(int threads);
+
 /* Seconds times dgemm_rate(bench_threads()), in GFlop. */
 double gemm_budget(double seconds);
 

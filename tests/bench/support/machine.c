@@ -23,7 +23,7 @@ int bench_threads(void) {
     return threads;
 }
 
-static double measure_dgemm(int threads) {
+double measure_dgemm(int threads) {
     int n = bench_is_quick() ? 1000 : 3000;
     int64_t size = (int64_t)n * n;
     double *a = new_uniforms(3 * size, -1, 1, 1);
