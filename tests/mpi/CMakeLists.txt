@@ -38,4 +38,9 @@ endforeach()
 
 if(TARGET test_mpi_solver)
   add_mpi_test(mpi_solver_tcp test_mpi_solver 3 tcp)
+  # Messages above MPI's count go in pieces. Here the pieces are so small that nearly all do.
+  add_executable(test_mpi_pieces test_solver.c ${transport_sources})
+  target_compile_definitions(test_mpi_pieces PRIVATE IK_PIECE_BYTES=1000)
+  target_link_libraries(test_mpi_pieces PRIVATE test_mpi_main invaskit_static)
+  add_mpi_test(mpi_solver_pieces test_mpi_pieces 3 vader)
 endif()

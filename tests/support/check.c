@@ -2,6 +2,7 @@
 
 #include <CUnit/CUnit.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 enum { MAX_TESTS = 256 };
@@ -82,6 +83,32 @@ bool check_status(invaskit_status status, invaskit_status wanted, const char *wo
     return record(status == wanted && strstr(message, word), text, detail, file, line);
 }
 
+bool check_errors(solver_errors errors, const truth *exact, double tolerance, const char *file,
+                  int line) {
+    solver_errors allowed = allowed_errors(exact, tolerance);
+    int held = check_between(errors.matvec, 0, allowed.matvec, "matvec error", file, line);
+    held += check_between(errors.solve, 0, allowed.solve, "solve error", file, line);
+    held += check_between(errors.residual, 0, allowed.residual, "residual", file, line);
+    held += check_between(errors.logdet, 0, allowed.logdet, "log det error", file, line);
+    return held == 4;
+}
+
+bool long_run(void) {
+    return getenv("INVASKIT_TEST_LONG") != NULL;
+}
+
+static atomic_int blas_complaints;
+
+/* Takes the place of BLAS's own handler, as R's does. */
+void xerbla_(const char *routine, const int *argument, int length) {
+    printf("%s  %.*s refused its argument %d\n", line_prefix, length, routine, *argument);
+    blas_complaints++;
+}
+
+int take_blas_complaints(void) {
+    return atomic_exchange(&blas_complaints, 0);
+}
+
 static void abandon_test(void) {
     record(false, "gave up", "", __FILE__, __LINE__);
     CU_FAIL_FATAL("gave up");
@@ -104,6 +131,7 @@ static bool run_one(CU_pSuite suite, int index, bool quiet) {
     CU_pTest test = CU_add_test(suite, tests[index].name, tests[index].run);
     bool passed = test && CU_run_test(suite, test) == CUE_SUCCESS &&
                   CU_get_number_of_failures() == 0 && CU_get_number_of_asserts() > 0;
+    passed = take_blas_complaints() == 0 && passed;
     if (!passed || !quiet)
         printf("%s%s %s (%u checks)\n", line_prefix, passed ? "passed" : "FAILED",
                tests[index].name, CU_get_number_of_asserts());

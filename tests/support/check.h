@@ -44,6 +44,16 @@
 #define CHECK_MESSAGE(call, wanted, word)                                                          \
     check_status(call, wanted, word, #call, __FILE__, __LINE__)
 
+/* That solver_errors are within allowed_errors. */
+#define CHECK_ERRORS(errors, exact, tolerance)                                                     \
+    check_errors(errors, exact, tolerance, __FILE__, __LINE__)
+
+/* Whether INVASKIT_TEST_LONG is set, which asks for larger and more cases. */
+bool long_run(void);
+
+/* How often BLAS or LAPACK refused an argument since the last call. Any left fail the test. */
+int take_blas_complaints(void);
+
 /* Names the case at hand in the failures that follow, until the test ends. */
 void describe_case(const char *format, ...) PRINTF_LIKE(1);
 
@@ -59,6 +69,8 @@ bool check_near(double value, double wanted, double slack, const char *text, con
                 int line);
 bool check_status(invaskit_status status, invaskit_status wanted, const char *word,
                   const char *text, const char *file, int line);
+bool check_errors(solver_errors errors, const truth *exact, double tolerance, const char *file,
+                  int line);
 
 /* Returns the exit status. Failures start with `prefix`; `quiet` leaves out the rest. */
 int run_tests(int argc, char **argv, const char *prefix, bool quiet);

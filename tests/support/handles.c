@@ -102,6 +102,11 @@ solver solver_open(invaskit_context *context, const kernel_spec *spec, int64_t n
     return s;
 }
 
+void solver_use_callback(solver *s, invaskit_block_fn block, void *user, int flags) {
+    invaskit_kernel_destroy(s->kernel);
+    MUST(invaskit_kernel_create_callback(block, user, flags, &s->kernel));
+}
+
 void solver_compress(solver *s, const char *settings) {
     apply_settings(s->options, settings);
     invaskit_factors_destroy(s->factors);

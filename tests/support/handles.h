@@ -39,6 +39,9 @@ typedef struct {
 solver solver_open(invaskit_context *context, const kernel_spec *spec, int64_t n, int64_t d,
                    const double *points, const char *settings);
 
+/* Replaces the kernel by a callback. */
+void solver_use_callback(solver *s, invaskit_block_fn block, void *user, int flags);
+
 /* Applies more settings, and replaces the matrix. */
 void solver_compress(solver *s, const char *settings);
 

@@ -94,3 +94,23 @@ solver_errors errors_of_share(const truth *exact, const solver *s, share mine) {
     free(product);
     return errors;
 }
+
+static traffic traffic_so_far(MPI_Comm comm, const invaskit_context *context) {
+    double messages = context_result(context, "messages") - context_result(context, "row_messages");
+    double bytes = context_result(context, "message_bytes") - context_result(context, "row_bytes");
+    messages = sum_over(comm, messages);
+    return (traffic){messages, sum_over(comm, bytes)};
+}
+
+void count_traffic(MPI_Comm comm, const invaskit_context *context, solver *s, double lambda,
+                   traffic *factor, traffic *solve) {
+    double *b = new_normals(s->n, rank_in(comm));
+    traffic start = traffic_so_far(comm, context);
+    MUST(solver_factor(s, 1, &lambda));
+    traffic middle = traffic_so_far(comm, context);
+    free(solver_solve(s, 1, b));
+    traffic end = traffic_so_far(comm, context);
+    *factor = (traffic){middle.messages - start.messages, middle.bytes - start.bytes};
+    *solve = (traffic){end.messages - middle.messages, end.bytes - middle.bytes};
+    free(b);
+}

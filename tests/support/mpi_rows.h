@@ -36,6 +36,15 @@ invaskit_context *make_mpi_context(MPI_Comm comm, const char *settings);
 /* Of a solver that has been factored on this share. Collective. */
 solver_errors errors_of_share(const truth *exact, const solver *s, share mine);
 
+/* Messages and bytes sent by all ranks together, less those that move the caller's rows. */
+typedef struct {
+    double messages, bytes;
+} traffic;
+
+/* Of one factorization and one solve, on a compressed solver. Collective. */
+void count_traffic(MPI_Comm comm, const invaskit_context *context, solver *s, double lambda,
+                   traffic *factor, traffic *solve);
+
 /* In a test program: has main call this after MPI_Finalize. False fails the program. */
 extern bool (*after_mpi_finalize)(void);
 

@@ -9,10 +9,11 @@ enum { TRUTH_COLUMNS = 2 };
 typedef struct {
     int64_t n;
     double largest_entry; /* of K */
-    double *a;            /* K + diag(lambda) */
-    double *b;            /* TRUTH_COLUMNS columns of standard normals */
-    double *product;      /* K b */
-    double *solution;     /* A^-1 b */
+    double smallest_lambda;
+    double *a;        /* K + diag(lambda) */
+    double *b;        /* TRUTH_COLUMNS columns of standard normals */
+    double *product;  /* K b */
+    double *solution; /* A^-1 b */
     double logdet;
     int sign;
 } truth;
@@ -28,6 +29,9 @@ truth truth_of_matrix(int64_t n, const double *k, int64_t count, const double *l
 truth truth_of_kernel(const kernel_spec *spec, int64_t n, int64_t d, const double *points,
                       int64_t count, const double *lambda);
 void truth_free(truth *exact);
+
+/* The errors that a tolerance allows. */
+solver_errors allowed_errors(const truth *exact, double tolerance);
 
 /* Of factors, and the whole K~ b and A^-1 b that go with them. */
 solver_errors errors_of_results(const truth *exact, const double *product, const double *solution,

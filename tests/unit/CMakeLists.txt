@@ -16,3 +16,13 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${program})
   set_tests_properties(${name} PROPERTIES LABELS unit TIMEOUT 600)
 endforeach()
+
+# The guest's manners again with each threaded build of OpenBLAS that Debian has installed.
+foreach(build openmp pthread)
+  set(folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-${build})
+  if(TARGET test_guest AND EXISTS ${folder}/libopenblas.so.0)
+    add_test(NAME guest_${build} COMMAND test_guest)
+    set_tests_properties(guest_${build} PROPERTIES LABELS unit TIMEOUT 600
+                         ENVIRONMENT LD_LIBRARY_PATH=${folder})
+  endif()
+endforeach()

@@ -1,4 +1,6 @@
 /* The references that judge the library, against values known by other means. */
+#include <cblas.h>
+
 #include "check.h"
 #include "matern.h"
 
@@ -66,4 +68,10 @@ TEST(dense_algebra_keeps_the_sign_of_the_determinant) {
     CHECK_AT_MOST(relative_error(4, inverse, (double[]){-1.0 / 6, 1.0 / 3, 0.5, 0}), 1e-15);
     CHECK(isnan(relative_error(2, (double[]){NAN, 1}, a)));
     CHECK(isnan(largest_difference(2, (double[]){NAN, 1}, a)));
+}
+
+TEST(a_bad_argument_of_blas_is_noticed) {
+    double one = 1;
+    cblas_dgemv(CblasColMajor, CblasNoTrans, 1, 1, 1, &one, 0, &one, 1, 0, &one, 1);
+    CHECK_EQUAL(take_blas_complaints(), 1);
 }

@@ -1,0 +1,159 @@
+/* Random problems against dense LAPACK: the answer is accurate, or the status says that it is not.
+ *
+ * INVASKIT_TEST_LONG=1 runs 5,000 cases. INVASKIT_TEST_CASES and INVASKIT_TEST_FIRST_CASE choose
+ * any others, such as the one case that a failure names. */
+#include <stdio.h>
+
+#include "check.h"
+
+typedef struct {
+    int64_t n, d, lambda_count;
+    point_layout layout;
+    double *points, *lambda;
+    char kernel[256], settings[256];
+    kernel_spec spec;
+    double tolerance, limit;
+    bool adaptive;
+} problem;
+
+typedef struct {
+    int accurate, warned, refused, silent, needless;
+} tally;
+
+static double log_uniform(uint64_t *state, double low, double high) {
+    return low * pow(high / low, random_uniform(state));
+}
+
+static bool one_in(uint64_t *state, int64_t count) {
+    return random_below(state, count) == 0;
+}
+
+static void draw_term(uint64_t *state, const problem *p, char *text, size_t capacity) {
+    const char *const families[] = {"gaussian",
+                                    "exponential",
+                                    "matern smoothness=1.5",
+                                    "matern smoothness=2.5",
+                                    "matern smoothness=0.3",
+                                    "matern smoothness=3.7",
+                                    "rational_quadratic alpha=0.5",
+                                    "polynomial degree=3"};
+    const char *family = families[random_below(state, COUNT_OF(families))];
+    double variance = log_uniform(state, 1e-3, 1e3);
+    double lengthscale = log_uniform(state, 0.01, 10) * sqrt((double)p->d);
+    format_text(text, capacity, "%s variance=%.3g lengthscale=%.3g", family, variance, lengthscale);
+}
+
+static void draw_kernel(uint64_t *state, problem *p) {
+    char terms[2][120] = {""};
+    draw_term(state, p, terms[0], sizeof terms[0]);
+    if (one_in(state, 6))
+        draw_term(state, p, terms[1], sizeof terms[1]);
+    format_text(p->kernel, sizeof p->kernel, "%s%s%s", terms[0], terms[1][0] ? " + " : "",
+                terms[1]);
+    p->spec = parse_kernel("%s", p->kernel);
+    kernel_term *first = p->spec.terms;
+    if (one_in(state, 5))
+        for (; first->scale_count < p->d; first->scale_count++)
+            first->scales[first->scale_count] = first->scales[0] * log_uniform(state, 0.1, 10);
+}
+
+static void draw_options(uint64_t *state, problem *p) {
+    const char *const caps[] = {"max_rank", "max_rank", "fixed_rank"};
+    p->tolerance = pow(10, -(double)(2 + random_below(state, 11)));
+    p->limit = one_in(state, 3) ? pow(10, -(double)(1 + random_below(state, 6))) : 1e-2;
+    p->adaptive = !one_in(state, 3);
+    const char *form = forms[random_below(state, form_count)];
+    const char *cap = caps[random_below(state, COUNT_OF(caps))];
+    const char *split = one_in(state, 2) ? "gaps" : "count";
+    int rank = (int)log_uniform(state, 1, 300);
+    int leaf_size = (int)log_uniform(state, 2, 200);
+    int neighbors = (int)log_uniform(state, 1, 40) - 1;
+    int threads = 1 + (int)random_below(state, 3);
+    format_text(p->settings, sizeof p->settings,
+                "form=%s tolerance=%g residual_limit=%g %s=%d split=%s leaf_size=%d neighbors=%d "
+                "threads=%d seed=%d",
+                form, p->tolerance, p->limit, cap, p->adaptive ? 0 : rank, split, leaf_size,
+                neighbors, threads, (int)random_below(state, 1000));
+}
+
+static problem draw_problem(uint64_t *state) {
+    const int64_t dimensions[] = {1, 2, 2, 2, 3, 3, 5, 8, 20, 54};
+    problem p = {0};
+    p.n = (int64_t)(one_in(state, 8) ? log_uniform(state, 1, 50) : log_uniform(state, 50, 1200));
+    p.d = dimensions[random_below(state, COUNT_OF(dimensions))];
+    p.layout = (point_layout)random_below(state, POINT_LAYOUTS);
+    p.points = new_points(p.layout, p.n, p.d, random_bits(state));
+    p.lambda_count = one_in(state, 4) ? p.n : 1;
+    draw_kernel(state, &p);
+    draw_options(state, &p);
+    return p;
+}
+
+/* Lambda is from 1e-9 to 10 times the largest entry, so that A is within reach of LAPACK. */
+static truth draw_lambda(uint64_t *state, problem *p) {
+    double *k = new_kernel_matrix(&p->spec, p->n, p->d, p->points);
+    double least = log_uniform(state, 1e-9, 1) * largest_magnitude(p->n * p->n, k);
+    p->lambda = new_uniforms(p->lambda_count, least, 10 * least, random_bits(state));
+    truth exact = truth_of_matrix(p->n, k, p->lambda_count, p->lambda);
+    free(k);
+    return exact;
+}
+
+/* The library's estimate comes from one probe, so a factor of 5 either way is left undecided. */
+static void judge(const problem *p, const truth *exact, const solver *s, invaskit_status status,
+                  tally *counts) {
+    solver_errors errors = errors_of_solver(exact, s);
+    bool right = true;
+    if (p->adaptive && matrix_result(s->matrix, "capped_nodes") == 0)
+        right = CHECK_AT_MOST(errors.matvec, 5 * allowed_errors(exact, p->tolerance).matvec);
+    if (status == INVASKIT_SUCCESS) {
+        right = CHECK_AT_MOST(errors.residual, 5 * p->limit) && right;
+        right = CHECK_AT_MOST(errors.logdet, (double)p->n * p->limit) && right;
+        counts->accurate += right;
+    } else {
+        CHECK_STATUS(status, INVASKIT_WARNING_INACCURATE);
+        CHECK(isfinite(errors.residual));
+        counts->warned++;
+        counts->needless += errors.residual < p->limit / 5;
+    }
+    counts->silent += !right;
+}
+
+static void run_case(int64_t number, tally *counts) {
+    uint64_t state = 0x5eed0000 + number;
+    state = random_bits(&state);
+    problem p = draw_problem(&state);
+    truth exact = draw_lambda(&state, &p);
+    describe_case("case %d: %s n=%d d=%d, %s, %d lambdas from %.3g, %s", (int)number,
+                  layout_name(p.layout), (int)p.n, (int)p.d, p.kernel, (int)p.lambda_count,
+                  exact.smallest_lambda, p.settings);
+    solver s = solver_open(NULL, &p.spec, p.n, p.d, p.points, p.settings);
+    invaskit_status status = solver_factor(&s, p.lambda_count, p.lambda);
+    if (status >= 0)
+        judge(&p, &exact, &s, status, counts);
+    else
+        counts->refused += !CHECK_OK(status);
+    solver_close(&s);
+    truth_free(&exact);
+    free(p.lambda);
+    free(p.points);
+}
+
+static int64_t number_from(const char *variable, int64_t fallback) {
+    const char *text = getenv(variable);
+    return text ? strtoll(text, NULL, 10) : fallback;
+}
+
+TEST(accurate_or_says_so) {
+    int64_t first = number_from("INVASKIT_TEST_FIRST_CASE", 0);
+    int64_t cases = number_from("INVASKIT_TEST_CASES", long_run() ? 5000 : 200);
+    tally counts = {0};
+    for (int64_t number = first; number < first + cases; number++)
+        run_case(number, &counts);
+    printf("%d cases: %d accurate, %d warned (%d needlessly), %d refused, %d silently wrong\n",
+           (int)cases, counts.accurate, counts.warned, counts.needless, counts.refused,
+           counts.silent);
+    describe_case("all cases");
+    CHECK_AT_MOST(counts.needless, 0.01 * (double)cases);
+    CHECK_AT_LEAST(counts.accurate, floor(0.4 * (double)cases));
+}
