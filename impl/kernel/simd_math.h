@@ -1,0 +1,150 @@
+/* Vectors of doubles for one instruction set, with exp and sqrt. Only simd_engine.c and its
+ * benchmark include this. */
+#ifndef IK_KERNEL_SIMD_MATH_H
+#define IK_KERNEL_SIMD_MATH_H
+
+#include <math.h>
+#include <string.h>
+
+#include "base/common.h"
+
+/* A register tile is ROW_VECTORS vectors high. */
+#if defined(IK_AVX512)
+#include <immintrin.h>
+enum { LANES = 8, ROW_VECTORS = 4 };
+#elif defined(IK_AVX2)
+#include <immintrin.h>
+enum { LANES = 4, ROW_VECTORS = 2 };
+#else
+enum { LANES = 2, ROW_VECTORS = 2 };
+#endif
+
+#define IK_INLINE static inline __attribute__((always_inline))
+
+typedef double vec __attribute__((vector_size(LANES * sizeof(double)), may_alias));
+typedef int64_t mask __attribute__((vector_size(LANES * sizeof(double))));
+typedef uint64_t bits __attribute__((vector_size(LANES * sizeof(double))));
+
+IK_INLINE vec splat(double value) {
+    return value - (vec){0};
+}
+
+IK_INLINE vec load(const double *from) {
+    vec value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+IK_INLINE void store(double *to, vec value) {
+    memcpy(to, &value, sizeof value);
+}
+
+IK_INLINE vec choose(mask where, vec yes, vec no) {
+    return (vec)((where & (mask)yes) | (~where & (mask)no));
+}
+
+IK_INLINE double lane_sum(vec value) {
+    double sum = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        sum += value[lane];
+    return sum;
+}
+
+IK_INLINE vec lesser(vec a, vec b) {
+#if defined(IK_AVX512)
+    return _mm512_min_pd(a, b);
+#elif defined(IK_AVX2)
+    return _mm256_min_pd(a, b);
+#else
+    return choose(a < b, a, b);
+#endif
+}
+
+IK_INLINE vec greater(vec a, vec b) {
+#if defined(IK_AVX512)
+    return _mm512_max_pd(a, b);
+#elif defined(IK_AVX2)
+    return _mm256_max_pd(a, b);
+#else
+    return choose(a > b, a, b);
+#endif
+}
+
+IK_INLINE bool any_less(vec a, vec b) {
+#if defined(IK_AVX512)
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0;
+#elif defined(IK_AVX2)
+    return _mm256_movemask_pd((vec)(a < b)) != 0;
+#else
+    return a[0] < b[0] || a[1] < b[1];
+#endif
+}
+
+IK_INLINE vec gather(const double *table, bits index) {
+#if defined(IK_AVX512)
+    return _mm512_i64gather_pd((__m512i)index, table, sizeof(double));
+#elif defined(IK_AVX2)
+    return _mm256_i64gather_pd(table, (__m256i)index, sizeof(double));
+#else
+    return (vec){table[index[0]], table[index[1]]};
+#endif
+}
+
+/* For finite q >= 0. */
+IK_INLINE vec square_root(vec q) {
+#if defined(IK_AVX512)
+    /* Two Goldschmidt steps from 14 bits outrun the divider. */
+    const vec estimate = _mm512_rsqrt14_pd(greater(q, splat(0x1p-1022)));
+    vec root = q * estimate;
+    vec half_inverse = 0.5 * estimate;
+    const vec error = 0.5 - root * half_inverse;
+    root += root * error;
+    half_inverse += half_inverse * error;
+    return root + (q - root * root) * half_inverse;
+#elif defined(IK_AVX2)
+    return _mm256_sqrt_pd(q);
+#else
+    return (vec){sqrt(q[0]), sqrt(q[1])};
+#endif
+}
+
+/* Taylor's polynomial of e^-r. */
+IK_INLINE vec decay_series(vec r, int degree) {
+    static const double coefficients[] = {
+        1,          -1,         1. / 2,       -1. / 6,      1. / 24,        -1. / 120,     1. / 720,
+        -1. / 5040, 1. / 40320, -1. / 362880, 1. / 3628800, -1. / 39916800, 1. / 479001600};
+    vec sum = splat(coefficients[degree]);
+#pragma GCC unroll 12
+    for (int k = degree - 1; k >= 0; k--)
+        sum = sum * r + coefficients[k];
+    return sum;
+}
+
+/* e^-x for x > -700, to about an ulp; 0 where that would be subnormal. It is 2^n e^-r with
+ * r = x + n log 2, and adding `rounder` leaves n in the low bits of a double. */
+IK_INLINE vec decay(vec x) {
+    const double log2_high = 0x1.62e42feep-1;
+    const double log2_low = 0x1.a39ef35793c76p-33;
+#if defined(IK_AVX512)
+    /* n is a multiple of 1/16, and a table in two registers holds 2^(j/16). */
+    static const double powers[16] = {
+        0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0, 0x1.2387a6e756238p+0,
+        0x1.306fe0a31b715p+0, 0x1.3dea64c123422p+0, 0x1.4bfdad5362a27p+0, 0x1.5ab07dd485429p+0,
+        0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0, 0x1.9c49182a3f090p+0,
+        0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0, 0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0};
+    const double rounder = 0x1.8p48;
+    x = lesser(x, splat(800));
+    const vec shifted = rounder - x * M_LOG2E;
+    const vec n = shifted - rounder;
+    const vec power = _mm512_permutex2var_pd(load(powers), (__m512i)shifted, load(powers + 8));
+    return _mm512_scalef_pd(power * decay_series(x + n * log2_high + n * log2_low, 7), n);
+#else
+    const double rounder = 0x1.8p52;
+    const vec shifted = rounder - x * M_LOG2E;
+    const vec n = shifted - rounder;
+    const bits series = (bits)decay_series(x + n * log2_high + n * log2_low, 12);
+    return (vec)((series + ((bits)shifted << 52)) & (bits)(x < 708));
+#endif
+}
+
+#endif

@@ -1,0 +1,235 @@
+#include "model/solver.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "parallel/comm.h"
+#include "parallel/team.h"
+#include "skeleton/kriging_weights.h"
+#include "symmetric/symmetric.h"
+
+/* The probe meets at least PROBE_ROWS rows, and more while that stays within PROBE_ENTRIES. */
+enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24 };
+
+/* Lengthscales closer than this are served as well by the tree as it is. */
+static const double tolerated_anisotropy = 2.5;
+
+/* The term of most variance, or NULL if a callback must see the coordinates as they were given. */
+static const ik_term *leading_term(const ik_evaluator *evaluator) {
+    const ik_term *leading = &evaluator->terms[0];
+    for (int i = 0; i < evaluator->term_count; i++) {
+        if (evaluator->terms[i].profile == IK_PROFILE_CALLBACK)
+            return NULL;
+        leading = evaluator->terms[i].variance > leading->variance ? &evaluator->terms[i] : leading;
+    }
+    return leading;
+}
+
+static bool choose_stretch(const ik_term *term, int64_t d, double *factors) {
+    double least = INFINITY;
+    double greatest = 0;
+    for (int64_t k = 0; k < d; k++) {
+        least = ik_lesser(least, term->scale[k]);
+        greatest = ik_greater(greatest, term->scale[k]);
+    }
+    for (int64_t k = 0; k < d; k++)
+        factors[k] = exp2(ik_greater(round(log2(term->scale[k] / greatest)), -100));
+    return greatest > tolerated_anisotropy * least;
+}
+
+invaskit_tree *ik_tree_for_kernel(ik_run *run, const invaskit_tree *tree,
+                                  const invaskit_kernel *kernel) {
+    bool anisotropic = false;
+    for (int i = 0; i < kernel->term_count; i++)
+        anisotropic |= kernel->terms[i].parameters[ik_scale_id(&kernel->terms[i])].count > 1;
+    if (!ik_require_same(run, "kernel", ik_kernel_fingerprint(kernel)))
+        return NULL;
+    if (!anisotropic)
+        return ik_retain(tree);
+    ik_evaluator evaluator;
+    double *factors = ik_scratch(run, tree->frame.d, sizeof *factors);
+    const ik_term *term = ik_evaluator_create(run, kernel, &tree->frame, &evaluator)
+                              ? leading_term(&evaluator)
+                              : NULL;
+    const bool stretches = factors && term && choose_stretch(term, tree->frame.d, factors);
+    ik_evaluator_clear(&evaluator);
+    if (!ik_ok(run))
+        return NULL;
+    return stretches ? ik_tree_stretched(run, tree, factors) : ik_retain(tree);
+}
+
+static const ik_form *choose_form(ik_run *run, const invaskit_kernel *kernel, int64_t form) {
+    const bool symmetric = ik_kernel_is_symmetric(kernel);
+    if (form == IK_FORM_SYMMETRIC && !symmetric)
+        ik_fail(
+            run, INVASKIT_ERROR_UNSUPPORTED,
+            "option \"form\" is \"symmetric\", but the kernel has bandwidths or a callback that is "
+            "not declared symmetric; use \"auto\"");
+    if (form == IK_FORM_ONE_SIDED || !symmetric)
+        ik_fail(run, INVASKIT_ERROR_UNSUPPORTED, "this build has only the symmetric form");
+    return &ik_symmetric_form;
+}
+
+invaskit_matrix *ik_matrix_create(ik_run *run, const invaskit_tree *tree,
+                                  const invaskit_kernel *kernel, int64_t form,
+                                  const ik_compression *settings) {
+    invaskit_matrix *matrix = ik_matrix_new(run, tree, kernel, choose_form(run, kernel, form));
+    if (matrix && ik_skeletonize(run, settings, matrix))
+        return matrix;
+    ik_release(matrix);
+    return NULL;
+}
+
+/* Two equal points without lambda give two equal rows, which rounding could hide from the pivots.
+ */
+static bool refuse_repeats(ik_run *run, const invaskit_tree *tree, const double *lambda) {
+    const int64_t d = tree->frame.d;
+    const ik_mark mark = ik_scratch_mark(run);
+    ik_keyed *bare = ik_scratch(run, tree->n, sizeof *bare);
+    int64_t count = 0;
+    for (int64_t i = 0; bare && i < tree->n; i++) {
+        uint64_t hash = 0;
+        for (int64_t k = 0; k < d && lambda[i] == 0; k++) {
+            const double coordinate = tree->points.at[i][k] + 0.0;
+            int64_t bits = 0;
+            memcpy(&bits, &coordinate, sizeof bits);
+            hash = ik_random(hash, bits / 2) + (uint64_t)(bits & 1);
+        }
+        if (lambda[i] == 0)
+            bare[count++] = (ik_keyed){(double)(hash >> 11), i};
+    }
+    ik_sort(bare, count);
+    for (int64_t i = 1; i < count && ik_ok(run); i++) {
+        const int64_t pair[2] = {tree->origins[bare[i - 1].index], tree->origins[bare[i].index]};
+        if (ik_distance2(d, tree->points.at[bare[i - 1].index], tree->points.at[bare[i].index]) ==
+            0)
+            ik_fail(run, INVASKIT_ERROR_SINGULAR,
+                    "points %" PRId64 " and %" PRId64
+                    " (from 0) are repeats and their lambda is 0, so the "
+                    "matrix is singular; merge repeated points or raise lambda",
+                    ik_min(pair[0], pair[1]), ik_max(pair[0], pair[1]));
+    }
+    ik_scratch_rewind(run, mark);
+    return ik_ok(run);
+}
+
+static invaskit_factors *factor_once(ik_run *run, const invaskit_matrix *matrix,
+                                     const double *lambda) {
+    const double held =
+        ik_report_value(&matrix->tree->report, "bytes") + ik_report_value(&matrix->report, "bytes");
+    ik_within_limit(run, held + ik_factor_bytes(matrix), "the factorization",
+                    "lower max_rank or leaf_size, raise tolerance");
+    invaskit_factors *factors = ik_factors_new(run, matrix, lambda);
+    if (factors && matrix->form->factor(run, factors))
+        return factors;
+    ik_release(factors);
+    return NULL;
+}
+
+static invaskit_factors *factor_with_kriging_weights(ik_run *run, const invaskit_matrix *matrix,
+                                                     const double *lambda) {
+    double least = INFINITY;
+    for (int64_t i = 0; i < matrix->tree->n; i++)
+        least = ik_lesser(least, lambda[i]);
+    const double delta =
+        ik_lesser(-ik_max_over_ranks(run, -least) / 100, 1e-9 * matrix->exact.scale);
+    ik_log(run, "a Cholesky factorization failed; trying kriging weights throughout");
+    invaskit_matrix *safer = ik_matrix_with_kriging_weights(run, matrix, delta);
+    invaskit_factors *factors = safer ? factor_once(run, safer, lambda) : NULL;
+    ik_release(safer);
+    return factors;
+}
+
+invaskit_factors *ik_factors_create(ik_run *run, const invaskit_matrix *matrix,
+                                    const double *lambda) {
+    const double start = ik_seconds();
+    const double flops = ik_flops(run);
+    ik_use_evaluator(run, &matrix->exact.evaluator);
+    refuse_repeats(run, matrix->tree, lambda);
+    if (!ik_agree(run))
+        return NULL;
+    invaskit_factors *factors = factor_once(run, matrix, lambda);
+    const bool falls_back = ik_recover(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE);
+    if (falls_back) {
+        ik_release(factors);
+        factors = factor_with_kriging_weights(run, matrix, lambda);
+    }
+    ik_trim_workspace(run);
+    const double spent = ik_sum_over_ranks(run, ik_flops(run) - flops);
+    if (!factors || !ik_ok(run)) {
+        ik_release(factors);
+        return NULL;
+    }
+    ik_report *report = &factors->report;
+    ik_report_set(report, "n", (double)ik_caller_rows(matrix->tree));
+    ik_report_set(report, "total_n", (double)matrix->tree->total_n);
+    ik_report_set(report, "symmetric", matrix->form->symmetric);
+    ik_report_set(report, "kriging_weights", falls_back);
+    ik_report_set(report, "bytes", ik_factor_bytes(matrix));
+    ik_report_set(report, "flops", spent);
+    ik_report_set(report, "seconds", ik_seconds() - start);
+    return factors;
+}
+
+/* A probe of random signs is rough, which makes its solution and so its residual large. */
+static double probe_residual(ik_run *run, const invaskit_factors *factors, int64_t seed) {
+    const invaskit_matrix *matrix = factors->matrix;
+    const invaskit_tree *tree = matrix->tree;
+    const uint64_t stream = ik_stream(seed, "probe");
+    const ik_mat b = ik_scratch_mat(run, tree->n, 1);
+    const ik_mat x = ik_scratch_mat(run, tree->n, 1);
+    for (int64_t i = 0; x.data && i < tree->n; i++)
+        b.data[i] = x.data[i] = ik_random(stream, tree->origins[i]) & 1 ? 1 : -1;
+    if (!ik_ok(run) || !matrix->form->solve(run, factors, x))
+        return NAN;
+    const int64_t rows = ik_max(PROBE_ROWS, PROBE_ENTRIES / tree->total_n);
+    const ik_row_sample exact = ik_exact_sample(run, &matrix->exact, stream, rows, x);
+    double sums[2] = {0, (double)exact.y.rows};
+    for (int64_t i = 0; i < exact.y.rows && ik_ok(run); i++) {
+        const int64_t row = exact.rows[i];
+        const double residual = exact.y.data[i] + factors->lambda[row] * x.data[row] - b.data[row];
+        sums[0] += residual * residual;
+    }
+    ik_allreduce(run, sums, 2, IK_SUM_REAL);
+    return isnan(sums[0]) ? INFINITY : sqrt(sums[0] / sums[1]);
+}
+
+static void warn_inaccurate(ik_run *run, const invaskit_matrix *matrix, double residual,
+                            double limit) {
+    const double capped = ik_report_value(&matrix->report, "capped_nodes");
+    const double tolerance = ik_report_value(&matrix->report, "tolerance");
+    const double advised = ik_lesser(tolerance * limit / residual / 3, tolerance / 10);
+    const char *const start = "a probe's residual against the exact matrix is";
+    const char *const other =
+        "raise lambda, or use the factors as a preconditioner in invaskit_iterate";
+    if (capped > 0)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g: %.0f node(s) hit the rank cap of %.0f; raise "
+                "max_rank, %s",
+                start, residual, limit, capped, ik_report_value(&matrix->report, "max_rank"),
+                other);
+    else if (advised >= 1e-16)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g; lower tolerance from %.2g to about %.1g, %s",
+                start, residual, limit, tolerance, advised, other);
+    else
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g, and no tolerance can reach that in double "
+                "precision; raise lambda or residual_limit",
+                start, residual, limit);
+}
+
+bool ik_factors_probe(ik_run *run, invaskit_factors *factors, const invaskit_options *options) {
+    const double start = ik_seconds();
+    const ik_mark mark = ik_scratch_mark(run);
+    ik_phase(run, "probe", PROBE_ROWS);
+    const double residual = probe_residual(run, factors, ik_option_int(options, IK_OPT_SEED));
+    const double limit = ik_option_real(options, IK_OPT_RESIDUAL_LIMIT);
+    ik_scratch_rewind(run, mark);
+    ik_report_set(&factors->report, "residual_estimate", residual);
+    ik_report_set(&factors->report, "probe_seconds", ik_seconds() - start);
+    if (ik_ok(run) && !(residual <= limit))
+        warn_inaccurate(run, factors->matrix, residual, limit);
+    return ik_ok(run);
+}

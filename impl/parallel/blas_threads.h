@@ -1,0 +1,15 @@
+/* The library tiles its linear algebra over its own threads, so OpenBLAS runs serially meanwhile.
+ * Its pthread and OpenMP builds then behave alike, and results do not depend on the thread count.
+ */
+#ifndef IK_PARALLEL_BLAS_THREADS_H
+#define IK_PARALLEL_BLAS_THREADS_H
+
+/* Returns what ik_blas_leave needs to put the calling thread back as it was. */
+int ik_blas_enter(void);
+void ik_blas_leave(int saved);
+/* For a thread of the library's own. */
+void ik_blas_enter_worker(void);
+/* OpenBLAS has buffers for only so many callers at once. */
+int ik_blas_most_threads(void);
+
+#endif

@@ -1,0 +1,203 @@
+#include "parallel/run.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+#include "parallel/blas_threads.h"
+#include "parallel/comm.h"
+#include "parallel/team.h"
+
+static const double poll_interval = 0.05;
+
+/* No traps, rounding to nearest, and underflow flushed to zero: narrow kernels fill their blocks
+ * with tiny numbers, and subnormal products are a hundred times slower. Workers inherit this. */
+static void take_over_arithmetic(ik_call *call) {
+    (void)fegetenv(&call->host_arithmetic);
+    (void)fesetenv(FE_DFL_ENV);
+#ifdef __x86_64__
+    _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
+#endif
+    (void)fegetenv(&call->own_arithmetic);
+}
+
+ik_run *ik_run_begin(ik_call *call, const invaskit_context *context) {
+    memset(call, 0, sizeof *call);
+    call->context = (invaskit_context *)context;
+    call->caller = (ik_run){.call = call, .domain = -1};
+    call->saved_blas_threads = ik_blas_enter();
+    take_over_arithmetic(call);
+    ik_team_open(&call->team);
+    const ik_transport *transport = &context->transport;
+    if (transport->size > 1 && !transport->running(transport->state)) {
+        ik_fail(&call->caller, INVASKIT_ERROR_MPI,
+                "MPI has been finalized; handles can now only be read and destroyed");
+        call->failure_agreed = true;
+    }
+    return &call->caller;
+}
+
+invaskit_status ik_run_end(ik_run *run) {
+    ik_call *call = run->call;
+    ik_agree(run);
+    ik_team_close(call);
+    ik_scratch_rewind(run, (ik_mark){0});
+    ik_arena_trim(&run->arena);
+    ik_blas_leave(call->saved_blas_threads);
+    ik_enter_host(run);
+    const invaskit_status status = atomic_load(&call->status);
+    return status == INVASKIT_SUCCESS ? status : ik_status(status, "%s", call->message);
+}
+
+static void record(ik_call *call, invaskit_status status, const char *format, va_list arguments) {
+    pthread_mutex_lock(&call->team.lock);
+    const invaskit_status present = atomic_load(&call->status);
+    if (present == INVASKIT_SUCCESS || (present > 0 && status < 0)) {
+        (void)vsnprintf(call->message, sizeof call->message, format, arguments);
+        atomic_store(&call->status, status);
+    }
+    pthread_mutex_unlock(&call->team.lock);
+}
+
+bool ik_fail(ik_run *run, invaskit_status error, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record(run->call, error, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+void ik_warn(ik_run *run, invaskit_status warning, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record(run->call, warning, format, arguments);
+    va_end(arguments);
+}
+
+bool ik_recover(ik_run *run, invaskit_status status) {
+    ik_agree(run);
+    if (atomic_load(&run->call->status) != status)
+        return false;
+    atomic_store(&run->call->status, INVASKIT_SUCCESS);
+    run->call->failure_agreed = false;
+    return true;
+}
+
+static void *checked(ik_run *run, void *memory, int64_t count, size_t size) {
+    if (!memory && ik_ok(run))
+        ik_fail(
+            run, INVASKIT_ERROR_MEMORY,
+            "out of memory while allocating %.0f bytes; lower max_rank, raise tolerance or free "
+            "some memory",
+            (double)count * (double)size);
+    return memory;
+}
+
+static void *zeroed(void *memory, int64_t count, size_t size) {
+    return memory ? memset(memory, 0, (size_t)count * size) : NULL;
+}
+
+/* rows * cols, or -1, which no allocation accepts. */
+static int64_t entries(int64_t rows, int64_t cols) {
+    int64_t product = 0;
+    return __builtin_mul_overflow(rows, cols, &product) ? -1 : product;
+}
+
+void *ik_alloc(ik_run *run, int64_t count, size_t size) {
+    return ik_ok(run) ? checked(run, ik_malloc(count, size), count, size) : NULL;
+}
+
+void *ik_alloc_zero(ik_run *run, int64_t count, size_t size) {
+    return zeroed(ik_alloc(run, count, size), count, size);
+}
+
+ik_mat ik_alloc_mat(ik_run *run, int64_t rows, int64_t cols) {
+    return ik_mat_of(ik_alloc(run, entries(rows, cols), sizeof(double)), rows, cols);
+}
+
+void *ik_new_handle(ik_run *run, ik_kind kind, size_t size, void (*clear)(void *object)) {
+    return ik_ok(run) ? checked(run, ik_handle_create(kind, size, clear), 1, size) : NULL;
+}
+
+bool ik_within_limit(ik_run *run, double bytes, const char *what, const char *cure) {
+    const double limit = run->call->context->memory_limit;
+    if (bytes > limit)
+        ik_fail(run, INVASKIT_ERROR_MEMORY,
+                "%s needs %.0f bytes, above the memory_limit of %.0f; %s, or raise memory_limit",
+                what, bytes, limit, cure);
+    return ik_ok(run);
+}
+
+void *ik_scratch(ik_run *run, int64_t count, size_t size) {
+    return ik_ok(run) ? checked(run, ik_arena_take(&run->arena, count, size), count, size) : NULL;
+}
+
+void *ik_scratch_zero(ik_run *run, int64_t count, size_t size) {
+    return zeroed(ik_scratch(run, count, size), count, size);
+}
+
+ik_mat ik_scratch_mat(ik_run *run, int64_t rows, int64_t cols) {
+    return ik_mat_of(ik_scratch(run, entries(rows, cols), sizeof(double)), rows, cols);
+}
+
+ik_mat ik_scratch_zero_mat(ik_run *run, int64_t rows, int64_t cols) {
+    return ik_mat_of(ik_scratch_zero(run, entries(rows, cols), sizeof(double)), rows, cols);
+}
+
+static void report_progress(ik_run *run) {
+    ik_call *call = run->call;
+    const invaskit_context *context = call->context;
+    const double done = (double)atomic_load(&call->work_done) / (double)call->phase_work;
+    ik_enter_host(run);
+    const int cancel = context->progress(context->progress_user, call->phase, ik_lesser(done, 1));
+    ik_leave_host(run);
+    if (cancel)
+        ik_fail(run, INVASKIT_ERROR_CANCELLED, "the progress callback cancelled the phase \"%s\"",
+                call->phase);
+    call->last_poll = ik_seconds();
+}
+
+void ik_phase(ik_run *run, const char *name, int64_t work) {
+    ik_call *call = run->call;
+    call->phase = name;
+    call->phase_work = ik_max(work, 1);
+    atomic_store(&call->work_done, 0);
+    if (call->context->progress && ik_ok(run))
+        report_progress(run);
+}
+
+void ik_advance(ik_run *run, int64_t work) {
+    atomic_fetch_add(&run->call->work_done, work);
+}
+
+void ik_poll(ik_run *run) {
+    const ik_call *call = run->call;
+    if (run->thread == 0 && call->context->progress && call->phase && ik_ok(run) &&
+        ik_seconds() > call->last_poll + poll_interval)
+        report_progress(run);
+}
+
+void ik_log(ik_run *run, const char *format, ...) {
+    const invaskit_context *context = run->call->context;
+    if (!context->log || run->thread != 0 || !ik_ok(run))
+        return;
+    char message[IK_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    ik_enter_host(run);
+    context->log(context->log_user, message);
+    ik_leave_host(run);
+}
+
+double ik_flops(const ik_run *run) {
+    const ik_call *call = run->call;
+    double flops = call->caller.flops;
+    for (int i = 0; i < call->team.worker_count; i++)
+        flops += call->team.workers[i].flops;
+    return flops;
+}

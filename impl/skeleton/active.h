@@ -1,0 +1,51 @@
+/* The points that are still active at a stage: other nodes' candidates, from which a node draws
+ * rows.
+ *
+ * A point's mass is the squared norm of its row of P, cross terms aside: how many points' errors
+ * its own stands for. Rows and columns are weighted by it, so that the tolerance holds for the
+ * whole block and not only for what is left of it. */
+#ifndef IK_SKELETON_ACTIVE_H
+#define IK_SKELETON_ACTIVE_H
+
+#include "skeleton/matrix.h"
+
+typedef struct {
+    const double *point;
+    int64_t position;
+    double mass;
+} ik_active_point;
+
+typedef struct {
+    ik_active_point *at;
+    int64_t count;
+} ik_active_list;
+
+/* Active points in the order of an outline. Those of its points [i, j) are [before[i], before[j]).
+ */
+typedef struct {
+    const ik_outline *outline;
+    const int64_t *before;
+    ik_active_list list;
+    int stage; /* nodes of an earlier stage are finished, and are not looked into */
+} ik_active_tree;
+
+/* Other ranks' active points: the near ones, and a sample of the rest with its mass made up. */
+typedef struct {
+    ik_outline outline;
+    ik_active_tree tree;
+    ik_keyed *by_position; /* rising positions, with their places in the list */
+} ik_ghosts;
+
+typedef struct {
+    const invaskit_matrix *matrix;
+    ik_active_tree own; /* empty above the rank's subtree */
+    ik_ghosts ghosts;
+    const ik_evaluator *distance2;
+} ik_row_source;
+
+/* Collective. Offers `own` to the other ranks, and receives about `wanted` points for a node of
+ * `group`. All but the outline is workspace. */
+bool ik_exchange_ghosts(ik_run *run, const invaskit_matrix *matrix, uint64_t stream,
+                        ik_active_list own, ik_group group, int64_t wanted, ik_ghosts *ghosts);
+
+#endif

@@ -1,0 +1,255 @@
+#include "skeleton/compress.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "kernel/blocks.h"
+#include "parallel/dense.h"
+#include "skeleton/decompose.h"
+#include "skeleton/kriging_weights.h"
+#include "skeleton/sample.h"
+
+enum { SPARE_ROWS = 48, ALWAYS_AFFORDABLE_ROWS = 8192 };
+
+/* Rows for each candidate: at first, the factor after a failed check, and at most. */
+static const double first_oversampling = 2;
+static const double growth = 2;
+static const double most_oversampling = 32;
+/* Unseen rows are fitted less well than seen ones, and their estimate is noisy. */
+static const double check_slack = 4;
+/* A node that would keep more than this share of its candidates keeps them all, and is exact. */
+static const double worthwhile_share = 0.92;
+/* delta of the kriging weights, relative to the kernel's scale. */
+static const double kriging_shift = 1e-9;
+
+typedef struct {
+    const ik_compression *settings;
+    const ik_row_source *source;
+    const ik_exact *exact;
+    int64_t node, cap;
+    ik_active_list candidates;
+    ik_points points;
+    const ik_skeleton *pattern;
+    ik_skeleton *skeleton;
+} task;
+
+static double column_weight(const task *t, int64_t candidate) {
+    return sqrt(t->candidates.at[candidate].mass);
+}
+
+/* Active rows stand for all rows only if the skeletons span K' too, so it is stacked under a K that
+ * is not symmetric. */
+static int view_count(const task *t) {
+    return 1 + t->settings->companion_count + !t->exact->evaluator.symmetric;
+}
+
+static void evaluate_view(ik_run *run, const task *t, int view, ik_points rows, ik_points cols,
+                          ik_mat out) {
+    if (view <= t->settings->companion_count) {
+        ik_kernel_block(run, view ? &t->settings->companions[view - 1] : &t->exact->evaluator, rows,
+                        cols, out);
+        return;
+    }
+    const ik_mark mark = ik_scratch_mark(run);
+    const ik_mat transposed = ik_scratch_mat(run, cols.count, rows.count);
+    ik_kernel_block(run, &t->exact->evaluator, cols, rows,
+                    transposed); // NOLINT(*-suspicious-call-argument)
+    if (ik_ok(run))
+        ik_mat_transpose(transposed, out);
+    ik_scratch_rewind(run, mark);
+}
+
+/* The weighted rows of every view, relative to the kernel's scale. With `order`, column j is also
+ * weighted as candidate order[j]. There are at least `least_rows` rows, the extra ones zero. */
+static ik_mat sampled_block(ik_run *run, const task *t, const ik_weighted_rows *rows,
+                            ik_points cols, const int32_t *order, int64_t least_rows) {
+    const int64_t filled = rows->count * view_count(t);
+    const int64_t height = ik_max(filled, least_rows);
+    const int64_t ld = ik_ceil_div(height, 8) * 8;
+    const ik_mat block = ik_rows(ik_scratch_mat(run, ld, cols.count), 0, height);
+    for (int view = 0; view < view_count(t) && ik_ok(run); view++) {
+        const ik_mat part = ik_rows(block, view * rows->count, rows->count);
+        const bool companion = view > 0 && view <= t->settings->companion_count;
+        evaluate_view(run, t, view, (ik_points){rows->at, rows->count}, cols, part);
+        for (int64_t j = 0; j < cols.count && ik_ok(run); j++) {
+            const double factor = (order ? column_weight(t, order[j]) : 1) *
+                                  (companion ? t->settings->companion_weight : 1) /
+                                  ik_greater(t->exact->scale, 1e-300);
+            double *restrict column = ik_at(part, 0, j);
+            for (int64_t i = 0; i < part.rows; i++)
+                column[i] *= factor * rows->weights[i];
+        }
+    }
+    if (ik_ok(run))
+        ik_mat_zero(ik_rows(block, filled, height - filled));
+    return block;
+}
+
+static bool decompose_sample(ik_run *run, const task *t, const ik_sample *sample,
+                             ik_decomposition *result) {
+    const int64_t n = t->points.count;
+    if (t->pattern) {
+        if (!ik_skeleton_allocate(run, t->points, t->pattern->order, t->pattern->rank, t->skeleton))
+            return false;
+        const ik_mat a = sampled_block(run, t, &sample->fit, (ik_points){t->skeleton->points, n},
+                                       t->pattern->order, t->pattern->rank);
+        if (!ik_decompose_given(run, a, t->pattern->rank, result))
+            return false;
+        result->order = t->pattern->order;
+        return true;
+    }
+    int32_t *identity = ik_scratch(run, n, sizeof *identity);
+    for (int32_t j = 0; identity && j < n; j++)
+        identity[j] = j;
+    const ik_mat a = sampled_block(run, t, &sample->fit, t->points, identity, 0);
+    return ik_decompose(run, a, t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap,
+                        result);
+}
+
+/* The decomposition was of weighted columns: T = C_S T' C_R^-1. */
+static void set_least_squares_weights(ik_run *run, const task *t, const ik_decomposition *result) {
+    const ik_mat weights = ik_weights(t->skeleton);
+    double *row_factors = ik_scratch(run, weights.rows, sizeof *row_factors);
+    ik_least_squares_weights(run, result, weights);
+    if (!ik_ok(run))
+        return;
+    for (int64_t i = 0; i < weights.rows; i++)
+        row_factors[i] = column_weight(t, result->order[i]);
+    for (int64_t j = 0; j < weights.cols; j++) {
+        const double factor = 1 / column_weight(t, result->order[weights.rows + j]);
+        for (int64_t i = 0; i < weights.rows; i++)
+            *ik_at(weights, i, j) *= row_factors[i] * factor;
+    }
+}
+
+/* The largest weighted norm of a column of K_R - K_S T on the rows of the check. */
+static double unseen_error(ik_run *run, const task *t, const ik_weighted_rows *rows) {
+    const ik_skeleton *skeleton = t->skeleton;
+    const ik_mat weights = ik_weights(skeleton);
+    const ik_mat block =
+        sampled_block(run, t, rows, (ik_points){skeleton->points, skeleton->size}, NULL, 0);
+    const ik_mat rest = ik_cols(block, weights.rows, weights.cols);
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_cols(block, 0, weights.rows), weights, 1, rest);
+    double largest = 0;
+    for (int64_t j = 0; j < rest.cols && rest.rows > 0 && ik_ok(run); j++)
+        largest = ik_greater(largest, t->candidates.at[skeleton->order[weights.rows + j]].mass *
+                                          ik_dot(rest.rows, ik_at(rest, 0, j), ik_at(rest, 0, j)));
+    return sqrt(largest);
+}
+
+static bool keep_all(ik_run *run, const task *t) {
+    t->skeleton->error = 0;
+    t->skeleton->unverified = false;
+    return ik_skeleton_allocate(run, t->points, NULL, t->points.count, t->skeleton);
+}
+
+static bool use_kriging_weights(ik_run *run, const task *t) {
+    return t->source->matrix->form->symmetric &&
+           ik_set_kriging_weights(run, &t->exact->evaluator, kriging_shift * t->exact->scale,
+                                  t->skeleton);
+}
+
+/* One attempt, at the skeleton's oversampling. Leaves `unverified` set if more rows might help. */
+static void attempt(ik_run *run, const task *t) {
+    ik_skeleton *skeleton = t->skeleton;
+    const int64_t n = t->points.count;
+    const uint64_t stream =
+        ik_random(ik_random(ik_stream(t->settings->seed, "rows"), t->exact->tree->offset), t->node);
+    const int64_t wanted = (int64_t)(skeleton->oversampling * (double)(n + SPARE_ROWS));
+    ik_sample sample;
+    ik_decomposition result;
+    if (!ik_draw_sample(run, t->source, t->node, t->candidates, wanted, stream, &sample) ||
+        !decompose_sample(run, t, &sample, &result))
+        return;
+    if (!t->pattern && n <= t->cap && (double)result.rank > worthwhile_share * (double)n) {
+        keep_all(run, t);
+        return;
+    }
+    const double allowed = ik_greater(t->settings->tolerance, result.floor);
+    skeleton->capped =
+        t->pattern ? t->pattern->capped : result.rank == t->cap && result.error > allowed;
+    skeleton->error = result.error;
+    skeleton->unverified = false;
+    if (!ik_skeleton_allocate(run, t->points, result.order, result.rank, skeleton) ||
+        (skeleton->capped && use_kriging_weights(run, t)))
+        return;
+    set_least_squares_weights(run, t, &result);
+    if (skeleton->capped || sample.complete)
+        return;
+    const double unseen = unseen_error(run, t, &sample.check);
+    skeleton->error = ik_greater(result.error, unseen);
+    skeleton->unverified = unseen > check_slack * allowed;
+}
+
+/* Children that needed more rows suggest that their parent will. */
+static double starting_oversampling(const task *t) {
+    const ik_node *node = &t->exact->tree->nodes[t->node];
+    const ik_skeleton *all = t->source->matrix->skeletons;
+    if (t->pattern)
+        return t->pattern->oversampling;
+    if (ik_is_leaf(node))
+        return first_oversampling;
+    return ik_greater(first_oversampling,
+                      ik_lesser(all[node->left].oversampling, all[node->right].oversampling) /
+                          growth);
+}
+
+static void fit_until_verified(ik_run *run, const task *t) {
+    ik_skeleton *skeleton = t->skeleton;
+    const double size = (double)(t->points.count + SPARE_ROWS);
+    const double limit = ik_greater(most_oversampling, ALWAYS_AFFORDABLE_ROWS / size);
+    const ik_mark mark = ik_scratch_mark(run);
+    for (skeleton->oversampling = starting_oversampling(t);; skeleton->oversampling *= growth) {
+        attempt(run, t);
+        ik_scratch_rewind(run, mark);
+        if (!ik_ok(run) || !skeleton->unverified || t->pattern || skeleton->oversampling >= limit)
+            return;
+    }
+}
+
+/* mass_S += T^2 mass_R */
+static void keep_skeleton(ik_run *run, const ik_skeleton *skeleton, ik_active_list *candidates) {
+    const ik_mat weights = ik_weights(skeleton);
+    ik_active_point *kept = ik_scratch(run, skeleton->rank, sizeof *kept);
+    double *gained = ik_scratch_zero(run, skeleton->rank, sizeof *gained);
+    if (!gained)
+        return;
+    for (int64_t j = 0; j < weights.cols; j++) {
+        const double mass = candidates->at[skeleton->order[weights.rows + j]].mass;
+        for (int64_t i = 0; i < weights.rows; i++)
+            gained[i] += mass * *ik_at(weights, i, j) * *ik_at(weights, i, j);
+    }
+    for (int64_t i = 0; i < skeleton->rank; i++) {
+        kept[i] = candidates->at[skeleton->order[i]];
+        kept[i].mass += gained[i];
+    }
+    memcpy(candidates->at, kept, (size_t)skeleton->rank * sizeof *kept);
+    candidates->count = skeleton->rank;
+}
+
+bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
+                      const ik_row_source *source, int64_t node, ik_active_list *candidates) {
+    const invaskit_matrix *matrix = source->matrix;
+    const task t = {settings,
+                    source,
+                    &matrix->exact,
+                    node,
+                    cap,
+                    *candidates,
+                    ik_candidates(run, matrix, node),
+                    settings->pattern ? &settings->pattern->skeletons[node] : NULL,
+                    &matrix->skeletons[node]};
+    const int64_t n = t.points.count;
+    if (!ik_ok(run))
+        return false;
+    if (node == matrix->tree->root && matrix->tree->parent_rank == IK_NO_RANK)
+        ik_skeleton_allocate(run, t.points, NULL, 0, t.skeleton);
+    else if (n == 0 || n <= settings->fixed_rank || (t.pattern && t.pattern->rank == n))
+        keep_all(run, &t);
+    else
+        fit_until_verified(run, &t);
+    if (ik_ok(run))
+        keep_skeleton(run, t.skeleton, candidates);
+    return ik_ok(run);
+}

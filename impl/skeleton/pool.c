@@ -1,0 +1,214 @@
+#include "skeleton/pool.h"
+
+#include <math.h>
+
+#include "base/random.h"
+
+/* A node of this rank's tree or of the ghosts', with the range of its active points. Rows are
+ * numbered through both lists, the ghosts last. */
+typedef struct {
+    const ik_active_tree *tree;
+    int64_t node, first, count;
+    double remoteness;
+} cell;
+
+typedef struct {
+    const ik_row_source *source;
+    int64_t node;
+    double *box, *centre; /* of the candidates */
+    cell *cells;
+    int64_t cell_count, capacity;
+} survey;
+
+static int64_t first_row(const survey *s, const ik_active_tree *tree) {
+    return tree == &s->source->own ? 0 : s->source->own.list.count;
+}
+
+static bool can_open(const cell *c) {
+    const ik_node *node = &c->tree->outline->nodes[c->node];
+    return !ik_is_leaf(node) && node->stage >= c->tree->stage;
+}
+
+/* Boxes tell most in few dimensions and centres in many. A cell that can be opened is judged by the
+ * nearest that its parts could be. */
+static double remoteness_of(const survey *s, const cell *c) {
+    const ik_outline *outline = c->tree->outline;
+    const int64_t d = outline->d;
+    const double gap = sqrt(ik_box_distance2(d, ik_node_box(outline, c->node), s->box, s->box + d));
+    const double apart = sqrt(ik_distance2(d, ik_node_centre(outline, c->node), s->centre));
+    return gap +
+           ik_greater(0, apart - (can_open(c) ? ik_node_radius(outline, c->node) / 2 : 0)) / 4;
+}
+
+static void add_cell(survey *s, const ik_active_tree *tree, int64_t index) {
+    const ik_node *node = &tree->outline->nodes[index];
+    const int64_t first = tree->before[node->first];
+    cell c = {tree, index, first_row(s, tree) + first,
+              tree->before[node->first + node->count] - first, 0};
+    if (c.count > 0) {
+        c.remoteness = remoteness_of(s, &c);
+        s->cells[s->cell_count++] = c;
+    }
+}
+
+/* Starts from the siblings of the node's ancestors, and opens the nearest cell while there is room.
+ */
+static void find_cells(survey *s) {
+    const ik_row_source *source = s->source;
+    const ik_node *nodes = source->matrix->tree->nodes;
+    for (int64_t i = s->node; source->own.outline && i > 0; i = nodes[i].parent) {
+        const ik_node *parent = &nodes[nodes[i].parent];
+        add_cell(s, &source->own, parent->left == i ? parent->right : parent->left);
+    }
+    if (source->ghosts.tree.outline)
+        add_cell(s, &source->ghosts.tree, 0);
+    while (s->cell_count < s->capacity) {
+        cell *nearest = NULL;
+        for (cell *c = s->cells; c < s->cells + s->cell_count; c++)
+            if ((!nearest || c->remoteness < nearest->remoteness) && can_open(c))
+                nearest = c;
+        if (!nearest)
+            return;
+        const cell opened = *nearest;
+        *nearest = s->cells[--s->cell_count];
+        add_cell(s, opened.tree, opened.tree->outline->nodes[opened.node].left);
+        add_cell(s, opened.tree, opened.tree->outline->nodes[opened.node].right);
+    }
+}
+
+static bool start_survey(ik_run *run, ik_active_list candidates, int64_t whole, survey *s) {
+    const invaskit_tree *tree = s->source->matrix->tree;
+    const int64_t d = tree->frame.d;
+    s->capacity = tree->stages + ik_min(8 * whole / candidates.count + 16, 512);
+    s->cells = ik_scratch(run, s->capacity + 1, sizeof *s->cells);
+    s->box = ik_scratch_zero(run, 3 * d, sizeof *s->box);
+    if (!s->box)
+        return false;
+    s->centre = s->box + 2 * d;
+    ik_box_empty(d, s->box);
+    for (int64_t i = 0; i < candidates.count; i++) {
+        const double *point = candidates.at[i].point;
+        ik_box_include(d, point, point, s->box);
+        ik_mat_add(1 / (double)candidates.count, ik_mat_of(point, d, 1),
+                   ik_mat_of(s->centre, d, 1));
+    }
+    return true;
+}
+
+/* The first of the rising keys that is at least `key`. */
+static int64_t lower_bound(const ik_keyed *items, int64_t count, double key) {
+    int64_t low = 0;
+    while (low < count) {
+        const int64_t middle = low + (count - low) / 2;
+        if (items[middle].key < key)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+/* The row of an active point outside the node, or -1. */
+static int64_t row_at(const survey *s, int64_t position) {
+    const ik_row_source *source = s->source;
+    const invaskit_tree *tree = source->matrix->tree;
+    const ik_node *node = &tree->nodes[s->node];
+    const int64_t own = position - tree->offset;
+    if (own >= node->first && own < node->first + node->count)
+        return -1;
+    if (own >= 0 && own < tree->n)
+        return source->own.before[own + 1] > source->own.before[own] ? source->own.before[own] : -1;
+    const int64_t count = source->ghosts.tree.list.count;
+    const int64_t place = lower_bound(source->ghosts.by_position, count, (double)position);
+    const bool found = place < count && source->ghosts.by_position[place].key == (double)position;
+    return found ? source->own.list.count + source->ghosts.by_position[place].index : -1;
+}
+
+/* The distinct rows of the candidates' neighbours, nearest ranks first up to `most`, as rising
+ * keys. */
+static int64_t find_neighbors(const survey *s, ik_active_list candidates, int64_t most,
+                              ik_keyed *rows) {
+    const invaskit_tree *tree = s->source->matrix->tree;
+    int64_t count = 0;
+    for (int64_t j = 0; j < tree->neighbor_count; j++)
+        for (int64_t i = 0; i < candidates.count && count < most; i++) {
+            const int64_t own = candidates.at[i].position - tree->offset;
+            const int64_t row = own >= 0 && own < tree->n
+                                    ? row_at(s, tree->neighbors[own * tree->neighbor_count + j])
+                                    : -1;
+            if (row >= 0) {
+                rows[count] = (ik_keyed){(double)row, count};
+                count++;
+            }
+        }
+    ik_sort(rows, count);
+    int64_t distinct = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (distinct == 0 || rows[i].key != rows[distinct - 1].key)
+            rows[distinct++] = rows[i];
+    return distinct;
+}
+
+static void add_row(const ik_row_source *source, int64_t row, double chance, ik_pool *pool) {
+    const int64_t own = source->own.list.count;
+    const ik_active_point *point =
+        row < own ? &source->own.list.at[row] : &source->ghosts.tree.list.at[row - own];
+    pool->at[pool->count] = point->point;
+    pool->mass[pool->count] = point->mass;
+    pool->chance[pool->count++] = chance;
+}
+
+/* The integral of min(1, (whole / c)^2) over the rows' ranks c in the cell, and at least two rows.
+ */
+static int64_t draws_from(int64_t count, int64_t nearer, int64_t whole) {
+    const int64_t sure = ik_max(0, ik_min(count, whole - nearer));
+    const double share =
+        (double)whole / (double)(nearer + sure) * (double)whole / (double)(nearer + count);
+    return ik_min(count, sure + 2 + (int64_t)(share * (double)(count - sure)));
+}
+
+static void draw_cell(const survey *s, const cell *c, int64_t draws, uint64_t stream,
+                      const ik_keyed *neighbors, int64_t neighbor_count, ik_pool *pool) {
+    int64_t next = lower_bound(neighbors, neighbor_count, (double)c->first);
+    stream = ik_random(stream, c->first);
+    for (int64_t i = 0; i < draws; i++) {
+        const int64_t row =
+            c->first + (draws == c->count ? i : ik_stratified(stream, i, draws, c->count));
+        while (next < neighbor_count && neighbors[next].key < (double)row)
+            next++;
+        if (next == neighbor_count || neighbors[next].key != (double)row)
+            add_row(s->source, row, (double)draws / (double)c->count, pool);
+    }
+}
+
+bool ik_draw_pool(ik_run *run, const ik_row_source *source, int64_t node, ik_active_list candidates,
+                  int64_t whole, uint64_t stream, ik_pool *pool) {
+    survey s = {.source = source, .node = node};
+    if (!start_survey(run, candidates, whole, &s))
+        return false;
+    find_cells(&s);
+    const int64_t room = 3 * whole + 2 * s.cell_count + 1;
+    ik_keyed *by_remoteness = ik_scratch(run, s.cell_count, sizeof *by_remoteness);
+    ik_keyed *neighbors = ik_scratch(run, whole, sizeof *neighbors);
+    *pool =
+        (ik_pool){ik_scratch(run, room, sizeof(double *)), ik_scratch(run, room, sizeof(double)),
+                  ik_scratch(run, room, sizeof(double)), 0, 0};
+    if (!pool->chance)
+        return false;
+    const int64_t neighbor_count = find_neighbors(&s, candidates, whole, neighbors);
+    for (int64_t i = 0; i < neighbor_count; i++)
+        add_row(source, (int64_t)neighbors[i].key, 1, pool);
+    for (int64_t i = 0; i < s.cell_count; i++) {
+        by_remoteness[i] = (ik_keyed){s.cells[i].remoteness, i};
+        pool->outside += s.cells[i].count;
+    }
+    ik_sort(by_remoteness, s.cell_count);
+    for (int64_t i = 0, nearer = 0; i < s.cell_count;
+         nearer += s.cells[by_remoteness[i++].index].count) {
+        const cell *c = &s.cells[by_remoteness[i].index];
+        const int64_t draws =
+            pool->outside <= 2 * whole ? c->count : draws_from(c->count, nearer, whole);
+        draw_cell(&s, c, draws, stream, neighbors, neighbor_count, pool);
+    }
+    return true;
+}

@@ -1,0 +1,194 @@
+#include <math.h>
+#include <string.h>
+
+#include "kernel/blocks.h"
+#include "parallel/comm.h"
+#include "parallel/dense.h"
+#include "parallel/team.h"
+#include "symmetric/symmetric.h"
+#include "tree/sweep.h"
+
+enum { COLUMN_GRAIN = 256 };
+
+const ik_form ik_symmetric_form = {true,
+                                   ik_symmetric_factor_bytes,
+                                   ik_symmetric_multiply,
+                                   ik_symmetric_factor,
+                                   ik_symmetric_solve,
+                                   ik_symmetric_clear};
+
+static int64_t value_count(const ik_skeleton *skeleton) {
+    return ik_mat_size(ik_weights(skeleton)) + ik_packed_size(skeleton->size - skeleton->rank);
+}
+
+double ik_symmetric_factor_bytes(const invaskit_matrix *matrix, int64_t node) {
+    return 8 * (double)value_count(&matrix->skeletons[node]);
+}
+
+bool ik_symmetric_allocate(ik_run *run, invaskit_factors *factors) {
+    const invaskit_matrix *matrix = factors->matrix;
+    const int64_t nodes = matrix->tree->node_count;
+    ik_symmetric_factors *state = factors->state = ik_alloc_zero(run, 1, sizeof *state);
+    int64_t *starts = ik_alloc_zero(run, nodes + 1, sizeof *starts);
+    if (!starts)
+        return false;
+    for (int64_t i = 0; i < nodes; i++)
+        starts[i + 1] = starts[i] + value_count(&matrix->skeletons[i]);
+    state->starts = starts;
+    state->values = ik_alloc(run, starts[nodes], sizeof *state->values);
+    return ik_ok(run);
+}
+
+void ik_symmetric_clear(void *state) {
+    ik_symmetric_factors *factors = state;
+    if (factors) {
+        ik_free(factors->values);
+        ik_free(factors->starts);
+    }
+    ik_free(factors);
+}
+
+typedef struct {
+    invaskit_factors *factors;
+    double **handed_up; /* each finished node's updated D_SS, both triangles, until its parent is */
+    double *log_dets;
+} elimination;
+
+static ik_mat handed_up(int64_t node, void *data) {
+    const elimination *e = data;
+    const int64_t rank = e->factors->matrix->skeletons[node].rank;
+    return ik_mat_of(e->handed_up[node], rank, rank);
+}
+
+/* A node's D: all of D_SS and D_SR, and the lower triangle of D_RR. */
+typedef struct {
+    ik_mat ss, sr, rr;
+} blocks;
+
+static void assemble_leaf(ik_run *run, const elimination *e, int64_t node, blocks d) {
+    const invaskit_matrix *matrix = e->factors->matrix;
+    const ik_skeleton *skeleton = &matrix->skeletons[node];
+    const ik_points kept = ik_skeleton_points(skeleton);
+    const ik_points rest = {skeleton->points + kept.count, d.rr.rows};
+    const double *lambda = e->factors->lambda + matrix->tree->nodes[node].first;
+    ik_kernel_block(run, &matrix->exact.evaluator, kept, kept, d.ss);
+    ik_kernel_block(run, &matrix->exact.evaluator, kept, rest, d.sr);
+    ik_kernel_lower(run, &matrix->exact.evaluator, rest, d.rr);
+    for (int64_t i = 0; i < skeleton->size && ik_ok(run); i++)
+        *(i < kept.count ? ik_at(d.ss, i, i) : ik_at(d.rr, i - kept.count, i - kept.count)) +=
+            lambda[skeleton->order[i]];
+}
+
+/* D in the candidates' first order, by quarters, and where it goes. */
+typedef struct {
+    ik_mat quarters[2][2];
+    const int32_t *order;
+    blocks d;
+} merge;
+
+static void merge_columns(ik_run *run, int64_t first, int64_t count, void *data) {
+    const merge *m = data;
+    const int64_t left = m->quarters[0][0].rows;
+    const int64_t rank = m->d.ss.rows;
+    const ik_mat column = ik_scratch_mat(run, rank + m->d.rr.rows, 1);
+    for (int64_t j = first; j < first + count && column.data; j++) {
+        const bool right = m->order[j] >= left;
+        const int64_t source = m->order[j] - right * left;
+        ik_mat_copy(ik_cols(m->quarters[0][right], source, 1), ik_rows(column, 0, left));
+        ik_mat_copy(ik_cols(m->quarters[1][right], source, 1),
+                    ik_rows(column, left, column.rows - left));
+        ik_mat_gather_rows(column, m->order,
+                           j < rank ? ik_cols(m->d.ss, j, 1) : ik_cols(m->d.sr, j - rank, 1));
+        if (j >= rank)
+            ik_mat_gather_rows(column, m->order + j,
+                               ik_block(m->d.rr, j - rank, j - rank, column.rows - j, 1));
+    }
+}
+
+static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d) {
+    const invaskit_matrix *matrix = e->factors->matrix;
+    const ik_node *node = &matrix->tree->nodes[index];
+    const ik_points left = ik_skeleton_points(&matrix->skeletons[node->left]);
+    const ik_points right = ik_skeleton_points(&matrix->skeletons[node->right]);
+    const ik_mark mark = ik_scratch_mark(run);
+    merge m = {{{handed_up(node->left, e), ik_scratch_mat(run, left.count, right.count)},
+                {ik_scratch_mat(run, right.count, left.count), handed_up(node->right, e)}},
+               matrix->skeletons[index].order,
+               d};
+    ik_kernel_block(run, &matrix->exact.evaluator, left, right, m.quarters[0][1]);
+    if (ik_ok(run))
+        ik_mat_transpose(m.quarters[0][1], m.quarters[1][0]);
+    ik_parallel_tiles(run, left.count + right.count, COLUMN_GRAIN, merge_columns, &m);
+    ik_scratch_rewind(run, mark);
+    ik_free(e->handed_up[node->left]);
+    ik_free(e->handed_up[node->right]);
+    e->handed_up[node->left] = e->handed_up[node->right] = NULL;
+}
+
+/* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. */
+static void change_basis(ik_run *run, ik_mat weights, blocks d) {
+    const ik_mark mark = ik_scratch_mark(run);
+    const ik_mat half = ik_scratch_mat(run, weights.rows, weights.cols);
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -0.5, d.ss, weights, 0, half);
+    if (ik_ok(run))
+        ik_mat_add(1, half, d.sr);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, weights, d.sr, 1, d.rr);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, d.sr, weights, 1, d.rr);
+    if (ik_ok(run))
+        ik_mat_add(1, half, d.sr);
+    ik_scratch_rewind(run, mark);
+}
+
+static void factor_node(ik_run *run, int64_t node, void *data) {
+    elimination *e = data;
+    const invaskit_matrix *matrix = e->factors->matrix;
+    const ik_mat weights = ik_weights(&matrix->skeletons[node]);
+    if (!e->handed_up[node])
+        e->handed_up[node] = ik_alloc_mat(run, weights.rows, weights.rows).data;
+    const blocks d = {handed_up(node, e), ik_coupling(e->factors, node),
+                      ik_scratch_mat(run, weights.cols, weights.cols)};
+    if (!ik_ok(run))
+        return;
+    if (ik_is_leaf(&matrix->tree->nodes[node]))
+        assemble_leaf(run, e, node, d);
+    else
+        assemble_parent(run, e, node, d);
+    if (weights.cols == 0)
+        return;
+    change_basis(run, weights, d);
+    if (!ik_cholesky(run, d.rr)) {
+        ik_fail(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE,
+                "K + diag(lambda) is not positive definite in double precision; raise lambda");
+        return;
+    }
+    ik_solve_right(run, IK_TRANSPOSED, d.rr, d.sr);
+    ik_syrk(run, IK_PLAIN, -1, d.sr, 1, d.ss);
+    ik_mat_mirror(d.ss);
+    ik_pack_lower(d.rr, ik_pivot_block(e->factors, node));
+    for (int64_t i = 0; i < d.rr.rows; i++)
+        e->log_dets[node] += 2 * log(*ik_at(d.rr, i, i));
+    ik_advance(run, value_count(&matrix->skeletons[node]));
+}
+
+bool ik_symmetric_factor(ik_run *run, invaskit_factors *factors) {
+    const invaskit_matrix *matrix = factors->matrix;
+    const invaskit_tree *tree = matrix->tree;
+    const ik_mark mark = ik_scratch_mark(run);
+    elimination e = {factors, ik_scratch_zero(run, tree->node_count, sizeof *e.handed_up),
+                     ik_scratch_zero(run, tree->node_count, sizeof *e.log_dets)};
+    if (ik_symmetric_allocate(run, factors))
+        ik_phase(run, "factor", ((ik_symmetric_factors *)factors->state)->starts[tree->node_count]);
+    for (int64_t i = 0; i < tree->node_count && ik_ok(run); i++)
+        if (ik_is_stub(&tree->nodes[i]) || i == tree->root)
+            e.handed_up[i] =
+                ik_alloc_mat(run, matrix->skeletons[i].rank, matrix->skeletons[i].rank).data;
+    ik_sweep_up(run, tree, &(ik_sweep){factor_node, handed_up, &e});
+    double log_det = 0;
+    for (int64_t i = 0; e.log_dets && i < tree->node_count; i++) {
+        log_det += e.log_dets[i];
+        ik_free(e.handed_up[i]);
+    }
+    ik_scratch_rewind(run, mark);
+    factors->log_abs = ik_sum_over_ranks(run, log_det);
+    return ik_ok(run);
+}
