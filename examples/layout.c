@@ -14,6 +14,7 @@ typedef struct {
     int64_t width; /* up to the last cell that is not empty */
     int64_t numbers, spoilt, words;
     bool remark;
+    bool missplit;  /* at blanks, with a comma or semicolon left in a cell that is no number */
     bool counts_up; /* 0, 1, 2, ...: what pandas calls columns that have no names */
 } row_summary;
 
@@ -33,18 +34,24 @@ static bool is_spoilt_number(span content) {
     return strchr("0123456789+-.#$", *content.begin) != NULL;
 }
 
+static bool holds(cell item, char c) {
+    return !item.quoted &&
+           memchr(item.content.begin, c, (size_t)(item.content.end - item.content.begin));
+}
+
 static void tally(row_summary *row, cell item, int64_t column) {
     number parsed;
-    const size_t length = (size_t)(item.content.end - item.content.begin);
     /* "1,5 234,5" is two numbers with decimal commas, never three with a group of thousands. */
-    const bool split = row->start.separator == ',' && memchr(item.content.begin, ' ', length);
-    const bool numeric = (item.quoted || !split) && number_parse(item.content, 0, &parsed);
+    const bool split = row->start.separator == ',' && holds(item, ' ');
+    const bool numeric = !split && number_parse(item.content, 0, &parsed);
     if (numeric)
         row->numbers++;
     else if (is_spoilt_number(item.content))
         row->spoilt++;
     else
         row->words++;
+    if (!numeric && row->start.separator == ' ' && (holds(item, ',') || holds(item, ';')))
+        row->missplit = true;
     row->counts_up = row->counts_up && numeric && !parsed.decimal && parsed.value == (double)column;
     row->width = column + 1;
 }
@@ -92,7 +99,7 @@ static void take_survey(cursor position, survey *seen) {
 static double separator_score(const survey *seen) {
     double score = 0;
     for (const row_summary *row = seen->rows; row < seen->rows + seen->count; row++)
-        if (row->width >= 2)
+        if (row->width >= 2 && !row->missplit)
             score += ((double)row->numbers + 0.01 * (double)row->spoilt) /
                      (double)(row->numbers + row->spoilt + row->words);
     return score;
