@@ -4,7 +4,7 @@ endif()
 find_package(ZLIB REQUIRED)
 
 add_executable(test_readers test_geoid.c test_libsvm.c test_table.c test_text.c expect.c)
-target_link_libraries(test_readers PRIVATE example_readers test_main invaskit ZLIB::ZLIB)
+target_link_libraries(test_readers PRIVATE example_readers test_main test_support invaskit ZLIB::ZLIB)
 add_test(NAME readers COMMAND test_readers)
 set_tests_properties(readers PROPERTIES LABELS examples)
 

@@ -1,0 +1,21 @@
+# A user's project. It fetches libinvaskit from -DGIT_URL, or else finds an installed one.
+cmake_minimum_required(VERSION 3.18)
+project(consumer LANGUAGES C)
+
+if(GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(invaskit GIT_REPOSITORY ${GIT_URL} GIT_TAG ${GIT_TAG})
+  FetchContent_MakeAvailable(invaskit)
+elseif(WITH_MPI)
+  find_package(invaskit 1.0 REQUIRED COMPONENTS mpi)
+else()
+  find_package(invaskit 1.0 REQUIRED)
+endif()
+
+add_executable(solve solve.c)
+if(WITH_MPI)
+  target_compile_definitions(solve PRIVATE WITH_MPI)
+  target_link_libraries(solve PRIVATE invaskit::invaskit_mpi m)
+else()
+  target_link_libraries(solve PRIVATE invaskit::invaskit m)
+endif()
