@@ -1,0 +1,144 @@
+/* Exported: making Gaussian processes, and reading them. */
+#include <math.h>
+#include <string.h>
+
+#include "interface/checks.h"
+#include "model/gp_evaluate.h"
+#include "parallel/comm.h"
+
+/* The arguments that invaskit_gp_create and invaskit_gp_fit share. */
+typedef struct {
+    const invaskit_tree *tree;
+    const invaskit_kernel *kernel;
+    int64_t count;
+    const double *nugget, *y;
+    int64_t p;
+    const double *design;
+    int64_t ldd;
+    const invaskit_options *options;
+} arguments;
+
+static bool check_model(ik_run *run, const arguments *a) {
+    if (!ik_check_handle(run, a->kernel, IK_KERNEL, "kernel") || !ik_check_options(run, a->options))
+        return false;
+    if (!ik_kernel_is_symmetric(a->kernel))
+        return ik_fail(run, INVASKIT_ERROR_UNSUPPORTED,
+                       "kernel is not a covariance: it has bandwidths, or a callback that is not "
+                       "declared INVASKIT_KERNEL_SYMMETRIC");
+    if (ik_option_int(a->options, IK_OPT_FORM) == IK_FORM_ONE_SIDED)
+        return ik_fail(run, INVASKIT_ERROR_UNSUPPORTED,
+                       "option \"form\" is \"one-sided\"; a Gaussian process needs the symmetric "
+                       "form");
+    if (ik_check_shared_count(run, "p", a->p) && a->p > a->tree->total_n)
+        return ik_fail(run, INVASKIT_ERROR_ARGUMENT,
+                       "p is %" PRId64 "; design cannot have more columns than the %" PRId64
+                       " points",
+                       a->p, a->tree->total_n);
+    const int64_t n = ik_caller_rows(a->tree);
+    return ik_check_input(run, "y", "n", n, 1, a->y, n) &&
+           ik_check_input(run, "design", "ldd", n, a->p, a->design, a->ldd);
+}
+
+/* Splits the caller's nuggets into the parameter and the data's noise. Ranks with one point each
+ * show by their values alone whether they mean one nugget or several. */
+static bool read_nuggets(ik_run *run, const arguments *a, int64_t count, const double *values,
+                         ik_gp_data *data, double *nugget) {
+    double *given = ik_checked_diagonal(run, a->tree, "nugget", count, values);
+    double extremes[3] = {(double)count, -INFINITY, -INFINITY};
+    for (int64_t i = 0; given && i < a->tree->n; i++) {
+        extremes[1] = ik_greater(extremes[1], given[i]);
+        extremes[2] = ik_greater(extremes[2], -given[i]);
+    }
+    if (!given || !ik_allreduce(run, extremes, 3, IK_MAX_REAL))
+        return false;
+    data->per_point = extremes[0] > 1 || extremes[1] > -extremes[2];
+    data->noise = ik_mat_of(given, a->tree->n, 1);
+    *nugget = data->per_point ? 1 : extremes[1];
+    for (int64_t i = 0; !data->per_point && i < a->tree->n; i++)
+        given[i] = 1;
+    return true;
+}
+
+/* The data is workspace. */
+static bool read_problem(ik_run *run, const arguments *a, ik_gp_problem *problem, double *nugget) {
+    const int64_t n = ik_caller_rows(a->tree);
+    *problem = (ik_gp_problem){.tree = a->tree, .options = a->options};
+    if (!check_model(run, a) || !read_nuggets(run, a, a->count, a->nugget, &problem->data, nugget))
+        return false;
+    problem->data.y = ik_to_tree_order(run, a->tree, ik_mat_of(a->y, n, 1));
+    problem->data.design =
+        ik_to_tree_order(run, a->tree, ik_mat_strided(a->design, n, a->p, a->ldd));
+    return ik_ok(run);
+}
+
+invaskit_status invaskit_gp_create(invaskit_tree *tree, const invaskit_kernel *kernel,
+                                   int64_t count, const double *nugget, const double *y, int64_t p,
+                                   const double *design, int64_t ldd,
+                                   const invaskit_options *options, invaskit_gp **gp) {
+    if (!ik_is_handle(tree, IK_TREE, "tree"))
+        return INVASKIT_ERROR_ARGUMENT;
+    const double start = ik_seconds();
+    const arguments a = {tree, kernel, count, nugget, y, p, design, ldd, options};
+    ik_call call;
+    ik_run *run = ik_run_begin(&call, tree->context);
+    ik_gp_problem problem;
+    double level = 0;
+    invaskit_gp *made = NULL;
+    if (ik_check_given(run, gp, "gp") && read_problem(run, &a, &problem, &level))
+        made = ik_gp_evaluate(run, &problem, kernel, level);
+    if (made)
+        ik_gp_finish(run, made, start);
+    return ik_end_with_handle(run, made, gp);
+}
+
+const char *invaskit_gp_parameter_name(const invaskit_gp *gp, int64_t index) {
+    if (!ik_is_handle(gp, IK_GP, "gp") || index < 0 || index >= gp->parameters.count)
+        return NULL;
+    return gp->parameters.at[index].name;
+}
+
+invaskit_status invaskit_gp_parameters(const invaskit_gp *gp, double *values) {
+    if (!ik_is_handle(gp, IK_GP, "gp") || !ik_is_given(values, "values"))
+        return INVASKIT_ERROR_ARGUMENT;
+    memcpy(values, gp->parameters.values, (size_t)gp->parameters.count * sizeof *values);
+    return INVASKIT_SUCCESS;
+}
+
+invaskit_status invaskit_gp_coefficients(const invaskit_gp *gp, double *coefficients,
+                                         double *covariance, int64_t ldc) {
+    if (!ik_is_handle(gp, IK_GP, "gp"))
+        return INVASKIT_ERROR_ARGUMENT;
+    const int64_t p = gp->beta.rows;
+    if (covariance && p > 0 && (ldc < p || ldc > INT32_MAX))
+        return ik_status(INVASKIT_ERROR_ARGUMENT,
+                         "ldc is %" PRId64 "; its range is from the %" PRId64
+                         " rows of covariance to %d",
+                         ldc, p, INT32_MAX);
+    if (coefficients)
+        ik_mat_copy(gp->beta, ik_mat_of(coefficients, p, 1));
+    if (covariance)
+        ik_mat_copy(gp->covariance, ik_mat_strided(covariance, p, p, ldc));
+    return INVASKIT_SUCCESS;
+}
+
+invaskit_status invaskit_gp_kernel(const invaskit_gp *gp, invaskit_kernel **kernel) {
+    if (!ik_is_handle(gp, IK_GP, "gp") || !ik_is_given(kernel, "kernel"))
+        return INVASKIT_ERROR_ARGUMENT;
+    return ik_kernel_join(ik_gp_kernel(gp), NULL, kernel);
+}
+
+invaskit_status invaskit_gp_factors(const invaskit_gp *gp, invaskit_factors **factors) {
+    if (!ik_is_handle(gp, IK_GP, "gp") || !ik_is_given(factors, "factors"))
+        return INVASKIT_ERROR_ARGUMENT;
+    *factors = ik_retain(gp->factors);
+    return INVASKIT_SUCCESS;
+}
+
+invaskit_status invaskit_gp_get(const invaskit_gp *gp, const char *name, double *value) {
+    return ik_is_handle(gp, IK_GP, "gp") ? ik_report_get(&gp->report, name, value)
+                                         : INVASKIT_ERROR_ARGUMENT;
+}
+
+void invaskit_gp_destroy(invaskit_gp *gp) {
+    ik_release(gp);
+}
