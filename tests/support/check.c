@@ -1,6 +1,7 @@
 #include "check.h"
 
 #include <CUnit/CUnit.h>
+#include <cblas.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -142,6 +143,8 @@ static bool run_one(CU_pSuite suite, int index, bool quiet) {
 int run_tests(int argc, char **argv, const char *prefix, bool quiet) {
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     line_prefix = prefix;
+    /* Threaded BLAS spins, and crawls when tests run side by side. */
+    openblas_set_num_threads(1);
     for (int i = 1; i < argc; i++)
         verbose = verbose || (!quiet && strcmp(argv[i], "-v") == 0);
     if (!give_up_hook)

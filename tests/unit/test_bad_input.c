@@ -135,7 +135,7 @@ TEST(kernels) {
     REFUSED(invaskit_kernel_set(sum, "1.variance", 2, (double[]){2, 2}), "count");
     BAD_OPTION(invaskit_kernel_set(sum, "2.lenghtscale", 1, values), "lengthscale");
     BAD_OPTION(invaskit_kernel_set(sum, "1.smoothness", 1, values), "smoothness");
-    BAD_OPTION(invaskit_kernel_set(sum, "6.variance", 1, values), "6");
+    BAD_OPTION(invaskit_kernel_set(sum, "6.variance", 1, values), "5 term");
     CHECK(invaskit_kernel_set(sum, "2.lengthscale", 2, values) < 0);
     CHECK_EQUAL(parameter_of(sum, "2.lengthscale"), 1);
     CHECK(strcmp(invaskit_kernel_family(sum, 5), "polynomial") == 0);

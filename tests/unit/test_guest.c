@@ -241,6 +241,7 @@ TEST(a_forked_child_does_not_hang) {
     rehearsal r = open_with("threads=2");
     double *x = until_test_ends(solver_solve(&r.s, 1, r.b));
     double *square = until_test_ends(new_normals(500L * 500, 1));
+    openblas_set_num_threads(2);
     until_test_ends(new_product(500, 500, square, 500, square));
     pid_t child = fork();
     if (child == 0)
