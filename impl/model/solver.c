@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "onesided/onesided.h"
 #include "parallel/comm.h"
 #include "parallel/team.h"
 #include "skeleton/kriging_weights.h"
@@ -66,9 +67,7 @@ static const ik_form *choose_form(ik_run *run, const invaskit_kernel *kernel, in
             run, INVASKIT_ERROR_UNSUPPORTED,
             "option \"form\" is \"symmetric\", but the kernel has bandwidths or a callback that is "
             "not declared symmetric; use \"auto\"");
-    if (form == IK_FORM_ONE_SIDED || !symmetric)
-        ik_fail(run, INVASKIT_ERROR_UNSUPPORTED, "this build has only the symmetric form");
-    return &ik_symmetric_form;
+    return form == IK_FORM_ONE_SIDED || !symmetric ? &ik_one_sided_form : &ik_symmetric_form;
 }
 
 invaskit_matrix *ik_matrix_create(ik_run *run, const invaskit_tree *tree,
@@ -150,7 +149,8 @@ invaskit_factors *ik_factors_create(ik_run *run, const invaskit_matrix *matrix,
     if (!ik_agree(run))
         return NULL;
     invaskit_factors *factors = factor_once(run, matrix, lambda);
-    const bool falls_back = ik_recover(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE);
+    const bool falls_back =
+        matrix->form->symmetric && ik_recover(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE);
     if (falls_back) {
         ik_release(factors);
         factors = factor_with_kriging_weights(run, matrix, lambda);

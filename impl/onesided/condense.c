@@ -1,0 +1,141 @@
+/* Products with Q = P A^-1, by one pass up a subtree. */
+#include "kernel/blocks.h"
+#include "onesided/onesided.h"
+#include "parallel/comm.h"
+#include "parallel/team.h"
+
+/* Columns of one pass, and the least points times columns at which children run side by side. */
+enum { PASS_COLS = 384, LEAST_SHARED = 2048 };
+
+/* out = [I T] M^-1 in */
+static void apply_link(ik_run *run, const ik_node_system *system, ik_mat in, ik_mat out) {
+    if (system->link.data)
+        ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, system->link, in, 0, out);
+    else if (ik_ok(run)) {
+        ik_mat_copy(in, out);
+        ik_lu_solve(run, IK_PLAIN, &system->lu, out);
+    }
+}
+
+typedef struct {
+    const invaskit_factors *factors;
+    ik_columns columns;
+    int64_t node;
+    ik_mat out;
+} pass;
+
+static void pass_up(ik_run *run, pass p);
+
+/* Here `out` has the rows of both children. */
+static void pass_up_child(ik_run *run, int64_t side, void *data) {
+    pass p = *(const pass *)data;
+    const ik_node *node = &p.factors->matrix->tree->nodes[p.node];
+    const int64_t left = p.factors->matrix->skeletons[node->left].rank;
+    p.node = side ? node->right : node->left;
+    p.out = side ? ik_rows(p.out, left, p.out.rows - left) : ik_rows(p.out, 0, left);
+    pass_up(run, p);
+}
+
+/* The right-hand side of the node's system. */
+static ik_mat gather(ik_run *run, pass p) {
+    const invaskit_matrix *matrix = p.factors->matrix;
+    const ik_node *node = &matrix->tree->nodes[p.node];
+    const bool dense = ik_system_of(p.factors, p.node)->kind == IK_DENSE;
+    if (dense && p.columns.stored.data)
+        return ik_rows(p.columns.stored, node->first, node->count);
+    p.out = ik_scratch_mat(run, matrix->skeletons[p.node].size, p.out.cols);
+    if (dense)
+        ik_kernel_block(run, &matrix->exact.evaluator,
+                        ik_slice(matrix->exact.points, node->first, node->count), p.columns.sources,
+                        p.out);
+    else if (node->count * p.out.cols >= LEAST_SHARED)
+        ik_parallel_for(run, 2, pass_up_child, &p);
+    else
+        for (int side = 0; side < 2 && ik_ok(run); side++)
+            pass_up_child(run, side, &p);
+    return p.out;
+}
+
+static void pass_up(ik_run *run, pass p) {
+    if (p.out.rows == 0)
+        return;
+    const ik_mark mark = ik_scratch_mark(run);
+    apply_link(run, ik_system_of(p.factors, p.node), gather(run, p), p.out);
+    ik_scratch_rewind(run, mark);
+}
+
+static void pass_up_columns(ik_run *run, int64_t first, int64_t count, void *data) {
+    pass p = *(const pass *)data;
+    if (p.columns.stored.data)
+        p.columns.stored = ik_cols(p.columns.stored, first, count);
+    else
+        p.columns.sources = ik_slice(p.columns.sources, first, count);
+    p.out = ik_cols(p.out, first, count);
+    pass_up(run, p);
+}
+
+void ik_condense(ik_run *run, const invaskit_factors *factors, int64_t node, ik_columns columns,
+                 ik_mat out) {
+    pass p = {factors, columns, node, out};
+    ik_parallel_ranges(run, out.cols, PASS_COLS, pass_up_columns, &p);
+}
+
+/* What passes through a node that the rank owns. Messages must be packed. */
+typedef struct {
+    ik_mat right, in, out;
+} junction;
+
+static void receive(ik_run *run, const invaskit_tree *tree, int64_t node, ik_mat right) {
+    ik_transfer(run, IK_NO_RANK, NULL, 0, tree->nodes[tree->nodes[node].right].remote_rank,
+                right.data, 8 * ik_mat_size(right));
+}
+
+static junction new_junction(ik_run *run, const invaskit_matrix *matrix, int64_t node,
+                             int64_t cols) {
+    const int64_t right = matrix->tree->nodes[node].right;
+    return (junction){ik_scratch_mat(run, matrix->skeletons[right].rank, cols),
+                      ik_scratch_mat(run, matrix->skeletons[node].size, cols),
+                      ik_scratch_zero_mat(run, matrix->skeletons[node].rank, cols)};
+}
+
+/* Takes the subtree's product up through the nodes that the rank owns below `level`. */
+static ik_mat climb(ik_run *run, const invaskit_factors *factors, const ik_path *path, int level,
+                    const junction *junctions, ik_mat own) {
+    for (int below = path->levels - 1; below > level && below >= path->first_owned; below--) {
+        const junction j = junctions[below];
+        receive(run, factors->matrix->tree, ik_path_node(path, below), j.right);
+        ik_mat_copy(own, ik_rows(j.in, 0, own.rows));
+        ik_mat_copy(j.right, ik_rows(j.in, own.rows, j.right.rows));
+        apply_link(run, ik_system_of(factors, ik_path_node(path, below)), j.in, j.out);
+        own = j.out;
+    }
+    return own;
+}
+
+bool ik_condense_level(ik_run *run, const invaskit_factors *factors, const ik_path *path, int level,
+                       ik_columns columns, const ik_mat halves[2]) {
+    const invaskit_matrix *matrix = factors->matrix;
+    if (level >= path->levels)
+        return ik_agree(run);
+    const ik_mark mark = ik_scratch_mark(run);
+    const int64_t cols = columns.stored.data ? columns.stored.cols : columns.sources.count;
+    const bool owner = level >= path->first_owned;
+    junction junctions[IK_MOST_LEVELS];
+    for (int below = path->levels - 1; below > level && below >= path->first_owned; below--)
+        junctions[below] = new_junction(run, matrix, ik_path_node(path, below), cols);
+    const ik_mat right = ik_scratch_mat(run, owner ? halves[1].rows : 0, halves[1].cols);
+    ik_mat own = ik_scratch_zero_mat(run, matrix->skeletons[0].rank, cols);
+    if (ik_agree(run)) {
+        ik_condense(run, factors, 0, columns, own);
+        own = climb(run, factors, path, level, junctions, own);
+        if (owner) {
+            receive(run, matrix->tree, ik_path_node(path, level), right);
+            ik_mat_copy(own, halves[0]);
+            ik_mat_copy(right, halves[1]);
+        } else
+            ik_transfer(run, matrix->tree->parent_rank, own.data, 8 * ik_mat_size(own), IK_NO_RANK,
+                        NULL, 0);
+    }
+    ik_scratch_rewind(run, mark);
+    return ik_ok(run);
+}
