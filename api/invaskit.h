@@ -435,7 +435,7 @@ INVASKIT_API invaskit_status invaskit_gp_predict(const invaskit_gp *gp, int64_t 
                                                  int64_t ldd, double *mean, double *variance);
 
 /* Fills nsim columns with draws at m new points given the data, with the mean and variance of
- * invaskit_gp_predict. `normals` has 2n + m rows of standard normals a draw; when it is NULL they
+ * invaskit_gp_predict. `normals` has n + m rows of standard normals a draw; when it is NULL they
  * come from `seed`. */
 INVASKIT_API invaskit_status invaskit_gp_simulate(const invaskit_gp *gp, int64_t m,
                                                   const double *points, int64_t point_stride,

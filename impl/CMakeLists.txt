@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
-list(FILTER sources EXCLUDE REGEX "/impl/mpi/[^/]*$|/impl/kernel/simd_engine\\.c$")
+file(GLOB simd_sources CONFIGURE_DEPENDS */simd_*.c)
+list(FILTER sources EXCLUDE REGEX "/impl/mpi/[^/]*$|/simd_[^/]*$")
 
 # What the library's own sources compile with. Tests of internals use it too.
 add_library(invaskit_internal INTERFACE)
@@ -15,11 +16,10 @@ target_link_libraries(invaskit_core PRIVATE invaskit_internal)
 target_compile_definitions(invaskit_core PRIVATE IK_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:invaskit_core>)
 
-# One source, compiled once for each instruction set.
+# These sources are compiled once for each instruction set.
 function(add_engine name)
-  add_library(invaskit_${name} OBJECT kernel/simd_engine.c)
+  add_library(invaskit_${name} OBJECT ${simd_sources})
   target_link_libraries(invaskit_${name} PRIVATE invaskit_internal)
-  target_compile_definitions(invaskit_${name} PRIVATE IK_ENGINE=ik_engine_${name})
   target_compile_options(invaskit_${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno ${ARGN})
   set(objects ${objects} $<TARGET_OBJECTS:invaskit_${name}> PARENT_SCOPE)
 endfunction()

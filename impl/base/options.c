@@ -33,7 +33,7 @@ static const definition table[IK_OPTION_COUNT] = {
     [IK_OPT_MEMORY_LIMIT] = {"memory_limit", REAL, NUMBER(0, 1e18, 0),
                              "Bytes that a rank may plan to use. 0 is its share of what the "
                              "machine, the cgroup and ulimit allow."},
-    [IK_OPT_LEAF_SIZE] = {"leaf_size", INTEGER, NUMBER(1, 65536, 256),
+    [IK_OPT_LEAF_SIZE] = {"leaf_size", INTEGER, NUMBER(1, 65536, 160),
                           "The most points in a leaf of the tree."},
     [IK_OPT_NEIGHBORS] =
         {"neighbors", INTEGER, NUMBER(0, 4096, 8),
@@ -48,7 +48,7 @@ static const definition table[IK_OPTION_COUNT] = {
                        "The radius of the sphere, in the unit of the lengthscale."},
     [IK_OPT_SEED] = {"seed", INTEGER, NUMBER(-9.3e18, 9.3e18, 0),
                      "The seed of every random choice."},
-    [IK_OPT_TOLERANCE] = {"tolerance", REAL, NUMBER(1e-16, 1, 1e-5),
+    [IK_OPT_TOLERANCE] = {"tolerance", REAL, NUMBER(1e-16, 1, 1e-6),
                           "The error allowed in a column of an off-diagonal block, relative to the "
                           "kernel's largest entry."},
     [IK_OPT_MAX_RANK] = {"max_rank", INTEGER, NUMBER(0, 32768, 0),

@@ -43,6 +43,8 @@ static void call_back(ik_run *run, const ik_panel_job *job) {
                 "the kernel callback left an entry NaN, infinite or unfilled");
     if (job->action == IK_STORE)
         ik_mat_zero(job->out);
+    for (int64_t i = 0; job->row_weights && i < ik_mat_size(block); i++)
+        block.data[i] *= job->row_weights[i % block.rows];
     ik_mat_add(term->variance, block, job->out);
 }
 
@@ -99,6 +101,8 @@ static void run_panel(ik_run *run, int64_t panel, void *data) {
     ik_panel_job job = whole->job;
     job.rows = ik_slice(job.rows, first, count);
     job.out = ik_rows(job.out, first, count);
+    if (job.row_weights)
+        job.row_weights += first;
     if (job.back.data)
         job.back_x = ik_rows(job.back_x, first, count);
     const bool buffered = job.action == IK_SUM && !fuses(whole->kernel, job.x.cols);
@@ -124,11 +128,16 @@ static void run_request(ik_run *run, request whole) {
         run_panel(run, panel, &whole);
 }
 
+void ik_kernel_weighted_block(ik_run *run, const ik_evaluator *kernel, ik_points rows,
+                              const double *weights, ik_points cols, ik_mat out) {
+    const ik_panel_job job = {
+        .rows = rows, .cols = cols, .action = IK_STORE, .out = out, .row_weights = weights};
+    run_request(run, (request){kernel, job, false});
+}
+
 void ik_kernel_block(ik_run *run, const ik_evaluator *kernel, ik_points rows, ik_points cols,
                      ik_mat out) {
-    run_request(
-        run,
-        (request){kernel, {.rows = rows, .cols = cols, .action = IK_STORE, .out = out}, false});
+    ik_kernel_weighted_block(run, kernel, rows, NULL, cols, out);
 }
 
 void ik_kernel_lower(ik_run *run, const ik_evaluator *kernel, ik_points points, ik_mat out) {

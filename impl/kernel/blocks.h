@@ -7,6 +7,9 @@
 /* out = K(rows, cols) */
 void ik_kernel_block(ik_run *run, const ik_evaluator *kernel, ik_points rows, ik_points cols,
                      ik_mat out);
+/* out = diag(weights) K(rows, cols) */
+void ik_kernel_weighted_block(ik_run *run, const ik_evaluator *kernel, ik_points rows,
+                              const double *weights, ik_points cols, ik_mat out);
 /* The lower triangle of K(points, points). Parts of the upper one are written too. */
 void ik_kernel_lower(ik_run *run, const ik_evaluator *kernel, ik_points points, ik_mat out);
 /* y += K(rows, cols) x, without storing K. */

@@ -142,6 +142,7 @@ invaskit_status ik_kernel_join(const invaskit_kernel *first, const invaskit_kern
 
 invaskit_status ik_kernel_find(const invaskit_kernel *kernel, const char *name, int *term,
                                ik_parameter_id *id) {
+    const char *given = name;
     char *rest = NULL;
     long number = strtol(name, &rest, 10);
     if (rest != name && *rest == '.')
@@ -150,9 +151,9 @@ invaskit_status ik_kernel_find(const invaskit_kernel *kernel, const char *name, 
         number = kernel->term_count == 1;
     if (number < 1 || number > kernel->term_count)
         return ik_status(INVASKIT_ERROR_OPTION,
-                         "the kernel has %d term(s); name the parameter with one of them, as in "
-                         "\"1.%.64s\"",
-                         kernel->term_count, name);
+                         "the kernel has %d term(s), which \"%.64s\" does not name; write it as in "
+                         "\"1.variance\"",
+                         kernel->term_count, given);
     const int64_t found = ik_find_name("kernel parameter", name, parameters, IK_PARAMETER_COUNT,
                                        sizeof parameters[0]);
     if (found < 0)

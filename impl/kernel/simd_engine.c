@@ -6,12 +6,7 @@
 #include "kernel/engine.h"
 #include "kernel/simd_profile.h"
 
-enum {
-    STRIP = ROW_VECTORS * LANES,
-    TILE_COLS = 6,
-    CHUNK_COLS = 16 * TILE_COLS,
-    MOST_DIFFERENCED = 4
-};
+enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4 };
 
 typedef struct {
     vec at[TILE_COLS][ROW_VECTORS];
@@ -139,17 +134,21 @@ static void pack_cols(const ik_panel_job *job, panel *p, int64_t first, int64_t 
 IK_INLINE void difference_tile(const ik_panel_job *job, const panel *p, int64_t row, int64_t col,
                                tile *restrict q) {
     const vec *x = (const vec *)(p->rows + row * job->d);
-    for (int j = 0; j < TILE_COLS; j++) {
-        vec sums[ROW_VECTORS] = {{0}};
-        for (int64_t k = 0; k < job->d; k++)
-            for (int v = 0; v < ROW_VECTORS; v++) {
-                const vec t =
-                    (x[k * ROW_VECTORS + v] - p->col_points[col + j][k]) * job->term->scale[k];
-                sums[v] += t * t;
-            }
+    vec sums[TILE_COLS][ROW_VECTORS];
+    for (int j = 0; j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++)
-            q->at[j][v] = sums[v];
+            sums[j][v] = splat(0);
+    for (int64_t k = 0; k < job->d; k++) {
+        const double scale = job->term->scale[k];
+        for (int j = 0; j < TILE_COLS; j++)
+            for (int v = 0; v < ROW_VECTORS; v++) {
+                const vec t = (x[k * ROW_VECTORS + v] - p->col_points[col + j][k]) * scale;
+                sums[j][v] += t * t;
+            }
     }
+    for (int j = 0; j < TILE_COLS; j++)
+        for (int v = 0; v < ROW_VECTORS; v++)
+            q->at[j][v] = sums[j][v];
 }
 
 /* Redoes each entry that is not safely above the rounding error of the product, NaN included. */
@@ -239,19 +238,22 @@ IK_INLINE void evaluate_tile(const ik_panel_job *job, panel *p, int64_t row, int
             values->at[j][v] *= share.at[j][v];
 }
 
-IK_INLINE void store_tile(const ik_panel_job *job, const tile *values, int64_t row, int64_t col) {
-    const double variance = job->term->variance;
+IK_INLINE void store_tile(const ik_panel_job *job, const panel *p, const tile *values, int64_t row,
+                          int64_t col) {
+    const vec *factors = p->row_weights[0] + row / LANES;
     const bool adds = job->action == IK_ADD;
     const int64_t rows = ik_min(STRIP, job->rows.count - row);
     const int64_t cols = ik_min(TILE_COLS, job->cols.count - col);
     for (int64_t j = 0; j < cols; j++) {
         double *out = ik_at(job->out, row, col + j);
-        const double *in = (const double *)values->at[j];
-        int64_t i = 0;
-        for (; i + LANES <= rows; i += LANES)
-            store(out + i, variance * load(in + i) + (adds ? load(out + i) : splat(0)));
-        for (; i < rows; i++)
-            out[i] = variance * in[i] + (adds ? out[i] : 0);
+        if (rows == STRIP && !adds) {
+            for (int64_t v = 0; v < ROW_VECTORS; v++)
+                store(out + v * LANES, factors[v] * values->at[j][v]);
+            continue;
+        }
+        for (int64_t i = 0; i < rows; i++)
+            out[i] = ((const double *)factors)[i] * ((const double *)values->at[j])[i] +
+                     (adds ? out[i] : 0);
     }
 }
 
@@ -291,7 +293,7 @@ static void run_chunk(const ik_panel_job *job, panel *p, int64_t first, int64_t 
             else if (job->action == IK_NEAREST)
                 nearest_tile(p, &values, row);
             else
-                store_tile(job, &values, row, first + col);
+                store_tile(job, p, &values, row, first + col);
         }
     for (int64_t r = 0; job->back.data && r < job->x.cols; r++)
         for (int64_t j = 0; j < count; j++)
@@ -327,6 +329,9 @@ static void run_panel(const ik_panel_job *job, double *workspace) {
     pack_rows(job, p);
     if (reduces)
         start_results(job, p);
+    for (int64_t i = 0; !reduces && i < job->rows.count; i++)
+        ((double *)p->row_weights[0])[i] =
+            job->term->variance * (job->row_weights ? job->row_weights[i] : 1);
     for (int64_t first = 0; first < job->cols.count; first += CHUNK_COLS)
         run_chunk(job, p, first, ik_min(CHUNK_COLS, job->cols.count - first));
     if (reduces)
@@ -337,4 +342,4 @@ static void profile_values(const ik_term *term, int64_t count, double *values) {
     apply_profile(term, count / LANES, (vec *)values);
 }
 
-const ik_engine IK_ENGINE = {workspace_doubles, run_panel, profile_values};
+const ik_engine IK_VARIANT(ik_engine) = {workspace_doubles, run_panel, profile_values};

@@ -2,8 +2,8 @@
 #ifndef IK_KERNEL_SIMD_PROFILE_H
 #define IK_KERNEL_SIMD_PROFILE_H
 
+#include "base/simd_math.h"
 #include "kernel/engine.h"
-#include "kernel/simd_math.h"
 
 /* Every profile has long vanished here, and a cubic in its square root is still finite. */
 static const double greatest_q = 1e100;

@@ -1,13 +1,14 @@
 #include "parallel/dense.h"
 
 #include <cblas.h>
-#include <lapacke.h>
+#include <math.h>
 
+#include "parallel/simd_dense.h"
 #include "parallel/team.h"
 
-/* A tile is wide enough to repay BLAS's packing. OpenBLAS's triangular routines run well below its
- * GEMM, so they get only blocks up to BASE_ORDER, and recursion leaves the rest to GEMM. */
-enum { TILE = 384, LONG_TILE = 4096, BASE_ORDER = 48 };
+/* A tile is wide enough to repay BLAS's packing. OpenBLAS's triangular routines run at a third of
+ * its GEMM's speed, so recursion leaves most of their work to GEMM and the rest to simd_dense.c. */
+enum { TILE = 512, LONG_TILE = 4096, PRODUCT_BASE = 96, CHOLESKY_BASE = 16 };
 
 static CBLAS_TRANSPOSE blas_trans(ik_trans trans) {
     return trans == IK_PLAIN ? CblasNoTrans : CblasTrans;
@@ -99,11 +100,17 @@ void ik_gemm(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha, ik_m
         multiply_tiled(run, p, c.cols * inner_size(&p) > (int64_t)64 * TILE ? 2 * TILE : LONG_TILE);
 }
 
-/* The lower triangle of a square product. Small diagonal blocks are computed whole. */
+/* The lower triangle of a square product. Unless it is a Gram matrix, small diagonal blocks are
+ * computed whole. */
 static void multiply_lower(product p) {
     const int64_t n = p.c.rows;
-    if (n <= BASE_ORDER) {
+    if (n <= PRODUCT_BASE || inner_size(&p) == 0) {
         multiply(p);
+        return;
+    }
+    if (p.a.data == p.b.data && p.trans_a != p.trans_b) {
+        cblas_dsyrk(CblasColMajor, CblasLower, blas_trans(p.trans_a), (int)n, (int)inner_size(&p),
+                    p.alpha, p.a.data, (int)p.a.ld, p.beta, p.c.data, (int)p.c.ld);
         return;
     }
     const int64_t half = first_half(n);
@@ -130,56 +137,91 @@ void ik_syrk(ik_run *run, ik_trans trans, double alpha, ik_mat a, double beta, i
     ik_gemm_lower(run, trans, flipped(trans), alpha, a, a, beta, c);
 }
 
+static const ik_dense_engine *engine_of(const ik_run *run) {
+#ifdef __x86_64__
+    if (run->call->context->simd == IK_SIMD_AVX512)
+        return &ik_dense_engine_avx512;
+    if (run->call->context->simd == IK_SIMD_AVX2)
+        return &ik_dense_engine_avx2;
+#endif
+    (void)run;
+    return &ik_dense_engine_portable;
+}
+
+double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x) {
+    return engine_of(run)->sum_of_squares(count, x);
+}
+
 typedef struct {
-    CBLAS_SIDE side;
+    bool left, upper, unit;
     ik_trans trans;
-    ik_mat l, b;
+    ik_mat t, b;
 } triangular_system;
 
-/* The part of a system that belongs to a diagonal block of l. */
+static bool runs_forward(const triangular_system *s) {
+    return (s->left == (s->trans == IK_PLAIN)) != s->upper;
+}
+
+/* The part of a system that belongs to a diagonal block of t. */
 static triangular_system diagonal_part(triangular_system s, int64_t first, int64_t count) {
-    s.l = ik_block(s.l, first, first, count, count);
-    s.b = s.side == CblasLeft ? ik_rows(s.b, first, count) : ik_cols(s.b, first, count);
+    s.t = ik_block(s.t, first, first, count, count);
+    s.b = s.left ? ik_rows(s.b, first, count) : ik_cols(s.b, first, count);
     return s;
 }
 
-static void substitute(triangular_system s) {
-    const int64_t n = s.l.rows;
-    if (n <= BASE_ORDER) {
-        cblas_dtrsm(CblasColMajor, s.side, CblasLower, blas_trans(s.trans), CblasNonUnit,
-                    (int)s.b.rows, (int)s.b.cols, 1, s.l.data, (int)s.l.ld, s.b.data, (int)s.b.ld);
+/* Every case is X U = B for an upper U, once the strides are exchanged or reversed. */
+static void substitute_base(const ik_run *run, const triangular_system *s, double *workspace) {
+    const int64_t n = s->t.rows;
+    const bool as_stored = s->left != (s->trans == IK_PLAIN);
+    const int64_t way = runs_forward(s) ? 1 : -1;
+    const int64_t start = way > 0 ? 0 : n - 1;
+    const ik_strided u = {ik_at(s->t, start, start), way * (as_stored ? 1 : s->t.ld),
+                          way * (as_stored ? s->t.ld : 1)};
+    const ik_strided b = s->left ? (ik_strided){ik_at(s->b, start, 0), s->b.ld, way}
+                                 : (ik_strided){ik_at(s->b, 0, start), 1, way * s->b.ld};
+    engine_of(run)->substitute(s->left ? s->b.cols : s->b.rows, n, u, s->unit, b, workspace);
+}
+
+static void substitute(const ik_run *run, triangular_system s, double *workspace) {
+    const int64_t n = s.t.rows;
+    if (n <= IK_SUBSTITUTION_ORDER) {
+        substitute_base(run, &s, workspace);
         return;
     }
     const int64_t half = first_half(n);
     const triangular_system halves[2] = {diagonal_part(s, 0, half),
                                          diagonal_part(s, half, n - half)};
-    const bool forward = (s.side == CblasLeft) == (s.trans == IK_PLAIN);
-    const triangular_system *early = &halves[!forward];
-    const triangular_system *late = &halves[forward];
-    const ik_mat coupling = ik_block(s.l, half, 0, n - half, half);
-    substitute(*early);
-    multiply(s.side == CblasLeft
-                 ? (product){s.trans, IK_PLAIN, -1, 1, coupling, early->b, late->b}
-                 : (product){IK_PLAIN, s.trans, -1, 1, early->b, coupling, late->b});
-    substitute(*late);
+    const triangular_system *early = &halves[!runs_forward(&s)];
+    const triangular_system *late = &halves[runs_forward(&s)];
+    const ik_mat coupling =
+        s.upper ? ik_block(s.t, 0, half, half, n - half) : ik_block(s.t, half, 0, n - half, half);
+    substitute(run, *early, workspace);
+    multiply(s.left ? (product){s.trans, IK_PLAIN, -1, 1, coupling, early->b, late->b}
+                    : (product){IK_PLAIN, s.trans, -1, 1, early->b, coupling, late->b});
+    substitute(run, *late, workspace);
 }
 
 static void substitute_tile(ik_run *run, int64_t first, int64_t count, void *data) {
     triangular_system s = *(const triangular_system *)data;
-    s.b = s.side == CblasLeft ? ik_cols(s.b, first, count) : ik_rows(s.b, first, count);
-    run->flops += (double)ik_mat_size(s.l) * (double)count;
-    if (s.l.rows > 0)
-        substitute(s);
+    double *workspace = ik_scratch(run, ik_substitution_workspace(s.t.rows), sizeof *workspace);
+    s.b = s.left ? ik_cols(s.b, first, count) : ik_rows(s.b, first, count);
+    run->flops += (double)ik_mat_size(s.t) * (double)count;
+    if (workspace && s.t.rows > 0)
+        substitute(run, s, workspace);
+}
+
+void ik_solve_triangular(ik_run *run, int flags, ik_trans trans, ik_mat t, ik_mat b) {
+    triangular_system s = {
+        !(flags & IK_FROM_RIGHT), flags & IK_UPPER, flags & IK_UNIT_DIAGONAL, trans, t, b};
+    ik_parallel_tiles(run, s.left ? b.cols : b.rows, TILE, substitute_tile, &s);
 }
 
 void ik_solve_left(ik_run *run, ik_trans trans, ik_mat l, ik_mat b) {
-    triangular_system s = {CblasLeft, trans, l, b};
-    ik_parallel_tiles(run, b.cols, TILE, substitute_tile, &s);
+    ik_solve_triangular(run, 0, trans, l, b);
 }
 
 void ik_solve_right(ik_run *run, ik_trans trans, ik_mat l, ik_mat b) {
-    triangular_system s = {CblasRight, trans, l, b};
-    ik_parallel_tiles(run, b.rows, TILE, substitute_tile, &s);
+    ik_solve_triangular(run, IK_FROM_RIGHT, trans, l, b);
 }
 
 static ik_mat unpacked(ik_run *run, const double *packed, int64_t order) {
@@ -217,12 +259,17 @@ void ik_multiply_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b) 
 }
 
 static bool cholesky_base(ik_mat a) {
-    if (a.rows > 0 &&
-        LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.ld) != 0)
-        return false;
-    for (int64_t i = 0; i < a.rows; i++)
-        if (!(*ik_at(a, i, i) > 0)) /* OpenBLAS lets a NaN pivot through */
+    for (int64_t j = 0; j < a.rows; j++) {
+        double *column = ik_at(a, 0, j);
+        if (!(column[j] > 0))
             return false;
+        const double inverse = 1 / sqrt(column[j]);
+        for (int64_t i = j; i < a.rows; i++)
+            column[i] *= inverse;
+        for (int64_t k = j + 1; k < a.rows; k++)
+            for (int64_t i = k; i < a.rows; i++)
+                *ik_at(a, i, k) -= column[i] * column[k];
+    }
     return true;
 }
 
@@ -230,11 +277,11 @@ bool ik_cholesky(ik_run *run, ik_mat a) {
     const int64_t n = a.rows;
     if (!ik_ok(run))
         return false;
-    if (n <= BASE_ORDER) {
+    if (n <= CHOLESKY_BASE) {
         run->flops += (double)(n * n * n) / 3;
         return cholesky_base(a);
     }
-    const int64_t half = ik_min(first_half(n), (int64_t)2 * TILE);
+    const int64_t half = ik_min(first_half(n), TILE);
     const ik_mat top = ik_block(a, 0, 0, half, half);
     const ik_mat coupling = ik_block(a, half, 0, n - half, half);
     const ik_mat bottom = ik_block(a, half, half, n - half, n - half);

@@ -16,6 +16,9 @@ void ik_gemm_lower(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha
                    ik_mat b, double beta, ik_mat c);
 /* The lower triangle of c = alpha op(a) op(a)' + beta c */
 void ik_syrk(ik_run *run, ik_trans trans, double alpha, ik_mat a, double beta, ik_mat c);
+/* b = op(t)^-1 b for a lower triangular t, unless `flags`, a sum of these, say otherwise. */
+enum { IK_FROM_RIGHT = 1, IK_UPPER = 2, IK_UNIT_DIAGONAL = 4 };
+void ik_solve_triangular(ik_run *run, int flags, ik_trans trans, ik_mat t, ik_mat b);
 /* b = op(l)^-1 b */
 void ik_solve_left(ik_run *run, ik_trans trans, ik_mat l, ik_mat b);
 /* b = b op(l)^-1 */
@@ -23,6 +26,7 @@ void ik_solve_right(ik_run *run, ik_trans trans, ik_mat l, ik_mat b);
 /* b = op(l)^-1 b and b = op(l) b, for a packed l of order b.rows. */
 void ik_solve_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b);
 void ik_multiply_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b);
+double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x);
 /* a = l l' in place. False if a is not positive definite, which does not fail the call. */
 bool ik_cholesky(ik_run *run, ik_mat a);
 

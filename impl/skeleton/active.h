@@ -1,9 +1,5 @@
 /* The points that are still active at a stage: other nodes' candidates, from which a node draws
- * rows.
- *
- * A point's mass is the squared norm of its row of P, cross terms aside: how many points' errors
- * its own stands for. Rows and columns are weighted by it, so that the tolerance holds for the
- * whole block and not only for what is left of it. */
+ * rows. */
 #ifndef IK_SKELETON_ACTIVE_H
 #define IK_SKELETON_ACTIVE_H
 
@@ -12,7 +8,7 @@
 typedef struct {
     const double *point;
     int64_t position;
-    double mass;
+    double mass; /* how many rows it stands for: 1, unless it was sampled from another rank */
 } ik_active_point;
 
 typedef struct {

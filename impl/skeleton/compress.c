@@ -10,14 +10,16 @@
 #include "skeleton/kriging_weights.h"
 #include "skeleton/sample.h"
 
-enum { SPARE_ROWS = 48, ALWAYS_AFFORDABLE_ROWS = 8192 };
+enum { SPARE_ROWS = 32, ALWAYS_AFFORDABLE_ROWS = 8192 };
 
 /* Rows for each candidate: at first, the factor after a failed check, and at most. */
-static const double first_oversampling = 2;
-static const double growth = 2;
+static const double first_oversampling = 1.5;
+static const double growth = 1.8;
 static const double most_oversampling = 32;
-/* Unseen rows are fitted less well than seen ones, and their estimate is noisy. */
-static const double check_slack = 4;
+/* Unseen rows are fitted less well than seen ones, and their estimate is noisy. These factors on
+ * the tolerance hold for the root mean square over the columns, and for the worst column. */
+static const double typical_slack = 2;
+static const double worst_slack = 10;
 /* A node that would keep more than this share of its candidates keeps them all, and is exact. */
 static const double worthwhile_share = 0.92;
 /* delta of the kriging weights, relative to the kernel's scale. */
@@ -34,53 +36,48 @@ typedef struct {
     ik_skeleton *skeleton;
 } task;
 
-static double column_weight(const task *t, int64_t candidate) {
-    return sqrt(t->candidates.at[candidate].mass);
-}
-
 /* Active rows stand for all rows only if the skeletons span K' too, so it is stacked under a K that
  * is not symmetric. */
 static int view_count(const task *t) {
     return 1 + t->settings->companion_count + !t->exact->evaluator.symmetric;
 }
 
-static void evaluate_view(ik_run *run, const task *t, int view, ik_points rows, ik_points cols,
-                          ik_mat out) {
-    if (view <= t->settings->companion_count) {
-        ik_kernel_block(run, view ? &t->settings->companions[view - 1] : &t->exact->evaluator, rows,
-                        cols, out);
+static void evaluate_view(ik_run *run, const task *t, int view, const ik_weighted_rows *rows,
+                          ik_points cols, ik_mat out) {
+    const bool companion = view > 0 && view <= t->settings->companion_count;
+    const double factor =
+        (companion ? t->settings->companion_weight : 1) / ik_greater(t->exact->scale, 1e-300);
+    const ik_points points = {rows->at, rows->count};
+    double *weights = ik_scratch(run, rows->count, sizeof *weights);
+    for (int64_t i = 0; weights && i < rows->count; i++)
+        weights[i] = factor * rows->weights[i];
+    if (view == 0 || companion) {
+        ik_kernel_weighted_block(
+            run, companion ? &t->settings->companions[view - 1] : &t->exact->evaluator, points,
+            weights, cols, out);
         return;
     }
-    const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat transposed = ik_scratch_mat(run, cols.count, rows.count);
-    ik_kernel_block(run, &t->exact->evaluator, cols, rows,
-                    transposed); // NOLINT(*-suspicious-call-argument)
-    if (ik_ok(run))
-        ik_mat_transpose(transposed, out);
-    ik_scratch_rewind(run, mark);
+    const ik_mat transposed = ik_scratch_mat(run, cols.count, rows->count);
+    ik_kernel_block(run, &t->exact->evaluator, cols, points, transposed);
+    for (int64_t i = 0; i < out.rows && ik_ok(run); i++)
+        for (int64_t j = 0; j < out.cols; j++)
+            *ik_at(out, i, j) = weights[i] * *ik_at(transposed, j, i);
 }
 
-/* The weighted rows of every view, relative to the kernel's scale. With `order`, column j is also
- * weighted as candidate order[j]. There are at least `least_rows` rows, the extra ones zero. */
+/* The weighted rows of every view, relative to the kernel's scale, and rows of zeros up to
+ * `least_rows`. */
 static ik_mat sampled_block(ik_run *run, const task *t, const ik_weighted_rows *rows,
-                            ik_points cols, const int32_t *order, int64_t least_rows) {
+                            ik_points cols, int64_t least_rows) {
     const int64_t filled = rows->count * view_count(t);
     const int64_t height = ik_max(filled, least_rows);
-    const int64_t ld = ik_ceil_div(height, 8) * 8;
-    const ik_mat block = ik_rows(ik_scratch_mat(run, ld, cols.count), 0, height);
-    for (int view = 0; view < view_count(t) && ik_ok(run); view++) {
-        const ik_mat part = ik_rows(block, view * rows->count, rows->count);
-        const bool companion = view > 0 && view <= t->settings->companion_count;
-        evaluate_view(run, t, view, (ik_points){rows->at, rows->count}, cols, part);
-        for (int64_t j = 0; j < cols.count && ik_ok(run); j++) {
-            const double factor = (order ? column_weight(t, order[j]) : 1) *
-                                  (companion ? t->settings->companion_weight : 1) /
-                                  ik_greater(t->exact->scale, 1e-300);
-            double *restrict column = ik_at(part, 0, j);
-            for (int64_t i = 0; i < part.rows; i++)
-                column[i] *= factor * rows->weights[i];
-        }
-    }
+    /* An odd number of cache lines keeps the columns aligned, and out of each other's cache sets.
+     */
+    const ik_mat block =
+        ik_rows(ik_scratch_mat(run, (ik_ceil_div(height, 8) | 1) * 8, cols.count), 0, height);
+    const ik_mark mark = ik_scratch_mark(run);
+    for (int view = 0; view < view_count(t) && ik_ok(run); view++)
+        evaluate_view(run, t, view, rows, cols, ik_rows(block, view * rows->count, rows->count));
+    ik_scratch_rewind(run, mark);
     if (ik_ok(run))
         ik_mat_zero(ik_rows(block, filled, height - filled));
     return block;
@@ -88,54 +85,36 @@ static ik_mat sampled_block(ik_run *run, const task *t, const ik_weighted_rows *
 
 static bool decompose_sample(ik_run *run, const task *t, const ik_sample *sample,
                              ik_decomposition *result) {
-    const int64_t n = t->points.count;
-    if (t->pattern) {
-        if (!ik_skeleton_allocate(run, t->points, t->pattern->order, t->pattern->rank, t->skeleton))
-            return false;
-        const ik_mat a = sampled_block(run, t, &sample->fit, (ik_points){t->skeleton->points, n},
-                                       t->pattern->order, t->pattern->rank);
-        if (!ik_decompose_given(run, a, t->pattern->rank, result))
-            return false;
-        result->order = t->pattern->order;
-        return true;
-    }
-    int32_t *identity = ik_scratch(run, n, sizeof *identity);
-    for (int32_t j = 0; identity && j < n; j++)
-        identity[j] = j;
-    const ik_mat a = sampled_block(run, t, &sample->fit, t->points, identity, 0);
-    return ik_decompose(run, a, t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap,
-                        result);
+    if (!t->pattern)
+        return ik_decompose(run, sampled_block(run, t, &sample->fit, t->points, 0),
+                            t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap, result);
+    const int64_t rank = t->pattern->rank;
+    if (!ik_skeleton_allocate(run, t->points, t->pattern->order, rank, t->skeleton))
+        return false;
+    const ik_points reordered = {t->skeleton->points, t->points.count};
+    ik_decompose_given(run, sampled_block(run, t, &sample->fit, reordered, rank), rank, result);
+    result->order = t->pattern->order;
+    return ik_ok(run);
 }
 
-/* The decomposition was of weighted columns: T = C_S T' C_R^-1. */
-static void set_least_squares_weights(ik_run *run, const task *t, const ik_decomposition *result) {
-    const ik_mat weights = ik_weights(t->skeleton);
-    double *row_factors = ik_scratch(run, weights.rows, sizeof *row_factors);
-    ik_least_squares_weights(run, result, weights);
-    if (!ik_ok(run))
-        return;
-    for (int64_t i = 0; i < weights.rows; i++)
-        row_factors[i] = column_weight(t, result->order[i]);
-    for (int64_t j = 0; j < weights.cols; j++) {
-        const double factor = 1 / column_weight(t, result->order[weights.rows + j]);
-        for (int64_t i = 0; i < weights.rows; i++)
-            *ik_at(weights, i, j) *= row_factors[i] * factor;
-    }
-}
-
-/* The largest weighted norm of a column of K_R - K_S T on the rows of the check. */
-static double unseen_error(ik_run *run, const task *t, const ik_weighted_rows *rows) {
-    const ik_skeleton *skeleton = t->skeleton;
+/* Measures the columns of K_R - K_S T on rows that the fit has not seen. */
+static void check_unseen(ik_run *run, const task *t, const ik_weighted_rows *rows, double allowed) {
+    ik_skeleton *skeleton = t->skeleton;
     const ik_mat weights = ik_weights(skeleton);
     const ik_mat block =
-        sampled_block(run, t, rows, (ik_points){skeleton->points, skeleton->size}, NULL, 0);
+        sampled_block(run, t, rows, (ik_points){skeleton->points, skeleton->size}, 0);
     const ik_mat rest = ik_cols(block, weights.rows, weights.cols);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_cols(block, 0, weights.rows), weights, 1, rest);
-    double largest = 0;
-    for (int64_t j = 0; j < rest.cols && rest.rows > 0 && ik_ok(run); j++)
-        largest = ik_greater(largest, t->candidates.at[skeleton->order[weights.rows + j]].mass *
-                                          ik_dot(rest.rows, ik_at(rest, 0, j), ik_at(rest, 0, j)));
-    return sqrt(largest);
+    double worst = 0;
+    double mean = 0;
+    for (int64_t j = 0; j < rest.cols && rest.rows > 0 && ik_ok(run); j++) {
+        const double square = ik_sum_of_squares(run, rest.rows, ik_at(rest, 0, j));
+        worst = ik_greater(worst, square);
+        mean += square / (double)rest.cols;
+    }
+    skeleton->error = ik_greater(skeleton->error, sqrt(worst));
+    skeleton->unverified =
+        !(sqrt(mean) <= typical_slack * allowed && sqrt(worst) <= worst_slack * allowed);
 }
 
 static bool keep_all(ik_run *run, const task *t) {
@@ -174,12 +153,9 @@ static void attempt(ik_run *run, const task *t) {
     if (!ik_skeleton_allocate(run, t->points, result.order, result.rank, skeleton) ||
         (skeleton->capped && use_kriging_weights(run, t)))
         return;
-    set_least_squares_weights(run, t, &result);
-    if (skeleton->capped || sample.complete)
-        return;
-    const double unseen = unseen_error(run, t, &sample.check);
-    skeleton->error = ik_greater(result.error, unseen);
-    skeleton->unverified = unseen > check_slack * allowed;
+    ik_least_squares_weights(run, &result, ik_weights(skeleton));
+    if (!skeleton->capped && !sample.complete)
+        check_unseen(run, t, &sample.check, allowed);
 }
 
 /* Children that needed more rows suggest that their parent will. */
@@ -208,22 +184,12 @@ static void fit_until_verified(ik_run *run, const task *t) {
     }
 }
 
-/* mass_S += T^2 mass_R */
 static void keep_skeleton(ik_run *run, const ik_skeleton *skeleton, ik_active_list *candidates) {
-    const ik_mat weights = ik_weights(skeleton);
     ik_active_point *kept = ik_scratch(run, skeleton->rank, sizeof *kept);
-    double *gained = ik_scratch_zero(run, skeleton->rank, sizeof *gained);
-    if (!gained)
+    if (!kept)
         return;
-    for (int64_t j = 0; j < weights.cols; j++) {
-        const double mass = candidates->at[skeleton->order[weights.rows + j]].mass;
-        for (int64_t i = 0; i < weights.rows; i++)
-            gained[i] += mass * *ik_at(weights, i, j) * *ik_at(weights, i, j);
-    }
-    for (int64_t i = 0; i < skeleton->rank; i++) {
+    for (int64_t i = 0; i < skeleton->rank; i++)
         kept[i] = candidates->at[skeleton->order[i]];
-        kept[i].mass += gained[i];
-    }
     memcpy(candidates->at, kept, (size_t)skeleton->rank * sizeof *kept);
     candidates->count = skeleton->rank;
 }

@@ -18,8 +18,7 @@ typedef struct {
     const invaskit_matrix *pattern;
 } ik_compression;
 
-/* Fills the node's skeleton, and leaves its points with their new masses at the front of
- * `candidates`. */
+/* Fills the node's skeleton, and leaves only its points in `candidates`. */
 bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
                       const ik_row_source *source, int64_t node, ik_active_list *candidates);
 

@@ -1,5 +1,5 @@
 /* Pivoted QR by way of pivoted Cholesky of A'A, which runs at the speed of GEMM but sees only the
- * top six digits of A. Where more are wanted, the pivots found so far are removed by Householder
+ * top seven digits of A. Where more are wanted, the pivots found so far are removed by Householder
  * reflections, and the search starts again on what is left. */
 #include "skeleton/decompose.h"
 
@@ -11,12 +11,13 @@
 #include "parallel/dense.h"
 #include "parallel/team.h"
 
-enum { PIVOT_BLOCK = 48, REFLECTOR_BLOCK = 48, MOST_LAZY_PIVOTS = 12, REFLECT_COLS = 256 };
+enum { PIVOT_BLOCK = 48, REFLECTOR_BLOCK = 48, LAZY_SHARE = 10, REFLECT_COLS = 256 };
 
 /* A pivot below gram_range times the first is too close to the Gram matrix's rounding error. */
-static const double gram_range = 1e-6;
-/* A column norm usually falls by lazy_range within MOST_LAZY_PIVOTS pivots. */
-static const double lazy_range = 1e-3;
+static const double gram_range = 2e-7;
+/* A column norm usually falls by lazy_range within the first 1/LAZY_SHARE of the pivots, and so
+ * many cost less one at a time than the Gram matrix does. */
+static const double lazy_range = 1e-4;
 
 typedef struct {
     ik_mat a; /* from row and column `rank` on, what is left of A */
@@ -34,8 +35,10 @@ static void swap_strided(int64_t count, double *x, int64_t x_stride, double *y, 
 
 static int64_t largest_from(const search *s, int64_t first) {
     int64_t best = first;
+    double largest = s->squares[first];
     for (int64_t j = first + 1; j < s->a.cols; j++)
-        best = s->squares[j] > s->squares[best] ? j : best;
+        if (__builtin_expect(s->squares[j] > largest, 0))
+            largest = s->squares[best = j];
     return best;
 }
 
@@ -43,12 +46,11 @@ static double largest_norm(const search *s, int64_t first) {
     return first < s->a.cols ? sqrt(ik_greater(s->squares[largest_from(s, first)], 0)) : 0;
 }
 
-static void measure_columns(const search *s) {
+static void measure_columns(const ik_run *run, const search *s) {
     const int64_t done = s->result->rank;
     for (int64_t j = done; j < s->a.cols; j++)
-        s->squares[j] = done < s->a.rows
-                            ? ik_dot(s->a.rows - done, ik_at(s->a, done, j), ik_at(s->a, done, j))
-                            : 0;
+        s->squares[j] =
+            done < s->a.rows ? ik_sum_of_squares(run, s->a.rows - done, ik_at(s->a, done, j)) : 0;
 }
 
 static void swap_candidates(const search *s, int64_t k, int64_t pivot, bool in_a) {
@@ -84,7 +86,8 @@ static int64_t pivot_lazily(ik_run *run, const search *s, double stop, int64_t m
     const int64_t done = s->result->rank;
     const ik_mat left = ik_rows(s->a, done, s->a.rows - done);
     int64_t k = done;
-    for (; k < ik_min(most, done + MOST_LAZY_PIVOTS) && largest_norm(s, k) > stop && ik_ok(run);
+    for (; k < ik_min(most, done + 1 + s->a.cols / LAZY_SHARE) && largest_norm(s, k) > stop &&
+           ik_ok(run);
          k++) {
         const int64_t below = s->a.cols - k - 1;
         swap_candidates(s, k, largest_from(s, k), true);
@@ -166,7 +169,7 @@ static void reflect(ik_run *run, const search *s, int64_t end) {
                          ik_block(s->result->factor, k, k, a.cols - k, width));
     }
     s->result->rank = end;
-    measure_columns(s);
+    measure_columns(run, s);
 }
 
 static bool start_search(ik_run *run, ik_mat a, int64_t most, ik_decomposition *result, search *s) {
@@ -177,7 +180,7 @@ static bool start_search(ik_run *run, ik_mat a, int64_t most, ik_decomposition *
         return false;
     for (int32_t j = 0; j < a.cols; j++)
         result->order[j] = j;
-    measure_columns(s);
+    measure_columns(run, s);
     result->floor = 8 * DBL_EPSILON * largest_norm(s, 0);
     return true;
 }

@@ -102,6 +102,7 @@ bool ik_matrix_finish(ik_run *run, invaskit_matrix *matrix) {
     ik_report *report = &matrix->report;
     ik_report_set(report, "n", (double)ik_caller_rows(tree));
     ik_report_set(report, "total_n", (double)tree->total_n);
+    ik_report_set(report, "d", (double)tree->frame.given_d);
     ik_report_set(report, "symmetric", matrix->form->symmetric);
     ik_report_set(report, "max_rank", largest[0]);
     ik_report_set(report, "mean_rank", sums[RANKS] / ik_greater(sums[NODES], 1));

@@ -9,6 +9,7 @@
 typedef struct {
     const ik_active_tree *tree;
     int64_t node, first, count;
+    bool can_open;
     double remoteness;
 } cell;
 
@@ -24,11 +25,6 @@ static int64_t first_row(const survey *s, const ik_active_tree *tree) {
     return tree == &s->source->own ? 0 : s->source->own.list.count;
 }
 
-static bool can_open(const cell *c) {
-    const ik_node *node = &c->tree->outline->nodes[c->node];
-    return !ik_is_leaf(node) && node->stage >= c->tree->stage;
-}
-
 /* Boxes tell most in few dimensions and centres in many. A cell that can be opened is judged by the
  * nearest that its parts could be. */
 static double remoteness_of(const survey *s, const cell *c) {
@@ -37,14 +33,18 @@ static double remoteness_of(const survey *s, const cell *c) {
     const double gap = sqrt(ik_box_distance2(d, ik_node_box(outline, c->node), s->box, s->box + d));
     const double apart = sqrt(ik_distance2(d, ik_node_centre(outline, c->node), s->centre));
     return gap +
-           ik_greater(0, apart - (can_open(c) ? ik_node_radius(outline, c->node) / 2 : 0)) / 4;
+           ik_greater(0, apart - (c->can_open ? ik_node_radius(outline, c->node) / 2 : 0)) / 4;
 }
 
 static void add_cell(survey *s, const ik_active_tree *tree, int64_t index) {
     const ik_node *node = &tree->outline->nodes[index];
     const int64_t first = tree->before[node->first];
-    cell c = {tree, index, first_row(s, tree) + first,
-              tree->before[node->first + node->count] - first, 0};
+    cell c = {tree,
+              index,
+              first_row(s, tree) + first,
+              tree->before[node->first + node->count] - first,
+              !ik_is_leaf(node) && node->stage >= tree->stage,
+              0};
     if (c.count > 0) {
         c.remoteness = remoteness_of(s, &c);
         s->cells[s->cell_count++] = c;
@@ -65,7 +65,7 @@ static void find_cells(survey *s) {
     while (s->cell_count < s->capacity) {
         cell *nearest = NULL;
         for (cell *c = s->cells; c < s->cells + s->cell_count; c++)
-            if ((!nearest || c->remoteness < nearest->remoteness) && can_open(c))
+            if (c->can_open && (!nearest || c->remoteness < nearest->remoteness))
                 nearest = c;
         if (!nearest)
             return;
@@ -79,7 +79,7 @@ static void find_cells(survey *s) {
 static bool start_survey(ik_run *run, ik_active_list candidates, int64_t whole, survey *s) {
     const invaskit_tree *tree = s->source->matrix->tree;
     const int64_t d = tree->frame.d;
-    s->capacity = tree->stages + ik_min(8 * whole / candidates.count + 16, 512);
+    s->capacity = tree->stages + ik_min(8 * whole / candidates.count + 12, 512);
     s->cells = ik_scratch(run, s->capacity + 1, sizeof *s->cells);
     s->box = ik_scratch_zero(run, 3 * d, sizeof *s->box);
     if (!s->box)

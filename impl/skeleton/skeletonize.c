@@ -13,7 +13,7 @@ typedef struct {
     const ik_compression *settings;
     invaskit_matrix *matrix;
     ik_active_list *survivors; /* of each finished node whose parent is not */
-    double *mass;              /* of the subtree's points; 0 once they are eliminated */
+    bool *eliminated;          /* of the subtree's points */
     double planned_bytes;      /* of the finished nodes' skeletons and factors */
     int64_t unfinished;
     ik_evaluator distance2;
@@ -48,8 +48,7 @@ static int64_t rank_cap(ik_run *run, const progress *p) {
 }
 
 static ik_active_point active_point(const progress *p, int64_t i) {
-    return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i,
-                             p->mass[i]};
+    return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i, 1};
 }
 
 /* Moves the node's candidates into its own list. */
@@ -81,11 +80,11 @@ static void compress_item(ik_run *run, int64_t item, void *data) {
     ik_active_list *list = &p->survivors[index];
     const bool local = index < tree->outline.node_count;
     for (int64_t i = 0; local && i < list->count; i++)
-        p->mass[list->at[i].position - tree->offset] = 0;
+        p->eliminated[list->at[i].position - tree->offset] = true;
     if (!ik_compress_node(run, p->settings, p->cap, &p->source, index, list))
         return;
     for (int64_t i = 0; local && i < list->count; i++)
-        p->mass[list->at[i].position - tree->offset] = list->at[i].mass;
+        p->eliminated[list->at[i].position - tree->offset] = false;
     ik_advance(run, tree->nodes[index].count);
 }
 
@@ -97,14 +96,14 @@ static ik_active_tree list_active(ik_run *run, const progress *p) {
         return (ik_active_tree){0};
     for (int64_t i = 0; i < tree->n; i++) {
         before[i] = list.count;
-        if (p->mass[i] > 0)
+        if (!p->eliminated[i])
             list.at[list.count++] = active_point(p, i);
     }
     before[tree->n] = list.count;
     return (ik_active_tree){&tree->outline, before, list, p->stage};
 }
 
-/* The stub's skeleton, from records of a point, its position and its mass. */
+/* The stub's skeleton, from records of a point and its position. */
 static void adopt_skeleton(ik_run *run, const progress *p, int64_t stub, ik_mat records) {
     const ik_points points = ik_column_points(run, records);
     ik_active_list *list = &p->survivors[stub];
@@ -113,8 +112,7 @@ static void adopt_skeleton(ik_run *run, const progress *p, int64_t stub, ik_mat 
         return;
     for (; list->count < points.count; list->count++) {
         const double *end = points.at[list->count] + records.rows;
-        list->at[list->count] =
-            (ik_active_point){points.at[list->count], (int64_t)end[-2], end[-1]};
+        list->at[list->count] = (ik_active_point){points.at[list->count], (int64_t)end[-1], 1};
     }
 }
 
@@ -131,10 +129,10 @@ static bool pass_skeletons_up(ik_run *run, const progress *p) {
     if (!ik_agree(run))
         return false;
     ik_transfer(run, to, &own->count, sizeof count, from, &count, sizeof count);
-    const ik_mat sent = ik_scratch_mat(run, width + 2, sends ? own->count : 0);
+    const ik_mat sent = ik_scratch_mat(run, width + 1, sends ? own->count : 0);
     ik_mat received = ik_mat_of(NULL, 0, 0);
     if (stub != IK_NO_NODE) {
-        received = ik_alloc_mat(run, width + 2, count);
+        received = ik_alloc_mat(run, width + 1, count);
         p->matrix->skeletons[stub].storage = received.data;
     }
     if (!ik_agree(run))
@@ -143,7 +141,6 @@ static bool pass_skeletons_up(ik_run *run, const progress *p) {
         double *record =
             memcpy(ik_at(sent, 0, i), own->at[i].point, (size_t)width * sizeof *record);
         record[width] = (double)own->at[i].position;
-        record[width + 1] = own->at[i].mass;
     }
     own->count -= sent.cols;
     ik_transfer(run, to, sent.data, 8 * ik_mat_size(sent), from, received.data,
@@ -229,7 +226,7 @@ bool ik_skeletonize(ik_run *run, const ik_compression *settings, invaskit_matrix
     progress p = {settings,
                   matrix,
                   ik_scratch_zero(run, tree->node_count, sizeof *p.survivors),
-                  ik_scratch(run, tree->n, sizeof *p.mass),
+                  ik_scratch_zero(run, tree->n, sizeof *p.eliminated),
                   ik_report_value(&tree->report, "bytes"),
                   tree->node_count,
                   .nodes = ik_scratch(run, tree->node_count, sizeof *p.nodes)};
@@ -238,8 +235,6 @@ bool ik_skeletonize(ik_run *run, const ik_compression *settings, invaskit_matrix
         work += tree->nodes[i].count;
     ik_phase(run, "skeletonize", work);
     ik_evaluator_distance2(run, tree->frame.d, &p.distance2);
-    for (int64_t i = 0; ik_ok(run) && i < tree->n; i++)
-        p.mass[i] = 1;
     int64_t largest_cap = 0;
     for (; p.stage < tree->stages && ik_ok(run) && run_stage(run, &p); p.stage++)
         largest_cap = ik_max(largest_cap, p.cap);

@@ -1,23 +1,28 @@
-/* Vectors of doubles for one instruction set, with exp and sqrt. Only simd_engine.c and its
- * benchmark include this. */
-#ifndef IK_KERNEL_SIMD_MATH_H
-#define IK_KERNEL_SIMD_MATH_H
+/* Vectors of doubles for one instruction set, with exp and sqrt. Only the simd_*.c sources, which
+ * are compiled once for each, include this. */
+#ifndef IK_BASE_SIMD_MATH_H
+#define IK_BASE_SIMD_MATH_H
 
 #include <math.h>
 #include <string.h>
 
 #include "base/common.h"
 
-/* A register tile is ROW_VECTORS vectors high. */
+/* A register tile is ROW_VECTORS vectors high and TILE_COLS wide. */
 #if defined(IK_AVX512)
 #include <immintrin.h>
+#define IK_VARIANT(name) name##_avx512
 enum { LANES = 8, ROW_VECTORS = 4 };
 #elif defined(IK_AVX2)
 #include <immintrin.h>
+#define IK_VARIANT(name) name##_avx2
 enum { LANES = 4, ROW_VECTORS = 2 };
 #else
+#define IK_VARIANT(name) name##_portable
 enum { LANES = 2, ROW_VECTORS = 2 };
 #endif
+
+enum { STRIP = ROW_VECTORS * LANES, TILE_COLS = 6 };
 
 #define IK_INLINE static inline __attribute__((always_inline))
 

@@ -1,0 +1,89 @@
+#include "parallel/simd_dense.h"
+
+#include "base/simd_math.h"
+
+/* For each TILE_COLS columns of u, their rows down to the diagonal, whose entries are inverted. */
+static void pack_triangle(int64_t cols, ik_strided u, bool unit, double *packed) {
+    for (int64_t first = 0; first < cols; first += TILE_COLS) {
+        const int64_t width = ik_min(TILE_COLS, cols - first);
+        if (width < TILE_COLS)
+            memset(packed, 0, (size_t)((first + TILE_COLS) * TILE_COLS) * sizeof *packed);
+        for (int64_t j = 0; j < width; j++) {
+            const double *column = u.data + (first + j) * u.col_stride;
+            for (int64_t k = 0; k < first + j; k++)
+                packed[k * TILE_COLS + j] = column[k * u.row_stride];
+            packed[(first + j) * TILE_COLS + j] = unit ? 1 : 1 / column[(first + j) * u.row_stride];
+        }
+        packed += (first + TILE_COLS) * TILE_COLS;
+    }
+}
+
+IK_INLINE void move_strip(int64_t rows, int64_t cols, ik_strided b, double *strip, bool inward) {
+    if (rows == STRIP && b.row_stride == 1) {
+        for (int64_t j = 0; j < cols; j++)
+            memcpy(inward ? strip + j * STRIP : b.data + j * b.col_stride,
+                   inward ? b.data + j * b.col_stride : strip + j * STRIP, STRIP * sizeof *strip);
+        return;
+    }
+    for (int64_t i = 0; i < rows; i++)
+        for (int64_t j = 0; j < cols; j++) {
+            double *entry = b.data + i * b.row_stride + j * b.col_stride;
+            *(inward ? &strip[j * STRIP + i] : entry) = inward ? *entry : strip[j * STRIP + i];
+        }
+}
+
+/* x_j = (b_j - sum_{k < j} x_k u_kj) / u_jj for the TILE_COLS columns from `first`. */
+IK_INLINE void substitute_tile(int64_t first, const double *restrict u, vec *restrict x) {
+    vec sums[TILE_COLS][ROW_VECTORS];
+    for (int j = 0; j < TILE_COLS; j++)
+        for (int v = 0; v < ROW_VECTORS; v++)
+            sums[j][v] = x[(first + j) * ROW_VECTORS + v];
+    for (int64_t k = 0; k < first; k++)
+        for (int j = 0; j < TILE_COLS; j++)
+            for (int v = 0; v < ROW_VECTORS; v++)
+                sums[j][v] -= x[k * ROW_VECTORS + v] * u[k * TILE_COLS + j];
+#pragma GCC unroll 6
+    for (int k = 0; k < TILE_COLS; k++)
+#pragma GCC unroll 4
+        for (int v = 0; v < ROW_VECTORS; v++) {
+            const vec solved = sums[k][v] * u[(first + k) * TILE_COLS + k];
+            x[(first + k) * ROW_VECTORS + v] = solved;
+#pragma GCC unroll 6
+            for (int j = k + 1; j < TILE_COLS; j++)
+                sums[j][v] -= solved * u[(first + k) * TILE_COLS + j];
+        }
+}
+
+static void substitute(int64_t rows, int64_t cols, ik_strided u, bool unit, ik_strided b,
+                       double *workspace) {
+    const int64_t padded = ik_ceil_div(cols, TILE_COLS) * TILE_COLS;
+    double *strip = memset(workspace, 0, (size_t)(padded * STRIP) * sizeof *strip);
+    double *triangle = workspace + padded * STRIP;
+    pack_triangle(cols, u, unit, triangle);
+    for (int64_t row = 0; row < rows; row += STRIP) {
+        const ik_strided part = {b.data + row * b.row_stride, b.row_stride, b.col_stride};
+        const double *packed = triangle;
+        move_strip(ik_min(STRIP, rows - row), cols, part, strip, true);
+        for (int64_t first = 0; first < cols; first += TILE_COLS, packed += first * TILE_COLS)
+            substitute_tile(first, packed, (vec *)strip);
+        move_strip(ik_min(STRIP, rows - row), cols, part, strip, false);
+    }
+}
+
+static double sum_of_squares(int64_t count, const double *x) {
+    vec sums[ROW_VECTORS] = {{0}};
+    int64_t i = 0;
+    for (; i + STRIP <= count; i += STRIP)
+        for (int64_t v = 0; v < ROW_VECTORS; v++)
+            sums[v] += load(x + i + v * LANES) * load(x + i + v * LANES);
+    for (; i + LANES <= count; i += LANES)
+        sums[0] += load(x + i) * load(x + i);
+    for (int v = 1; v < ROW_VECTORS; v++)
+        sums[0] += sums[v];
+    double sum = lane_sum(sums[0]);
+    for (; i < count; i++)
+        sum += x[i] * x[i];
+    return sum;
+}
+
+const ik_dense_engine IK_VARIANT(ik_dense_engine) = {substitute, sum_of_squares};
