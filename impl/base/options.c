@@ -39,8 +39,8 @@ static const definition table[IK_OPTION_COUNT] = {
         {"neighbors", INTEGER, NUMBER(0, 4096, 8),
          "Nearest neighbours kept for each point. They guide the row sample and define S."},
     [IK_OPT_SPLIT] = {"split", CHOICE("gaps", "count"),
-                      "count halves every node. gaps does too, but first cuts along wide empty "
-                      "gaps between clusters."},
+                      "count halves every node. gaps prefers to cut between clusters and where "
+                      "points are sparse, which lowers the ranks."},
     [IK_OPT_GEOMETRY] = {"geometry", CHOICE("euclidean", "sphere"),
                          "On the sphere the first two coordinates are longitude and latitude in "
                          "degrees, and distance is chordal."},

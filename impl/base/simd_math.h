@@ -95,6 +95,38 @@ IK_INLINE vec gather(const double *table, bits index) {
 #endif
 }
 
+/* Transposes LANES vectors in place. */
+IK_INLINE void transpose(vec *v) {
+#if defined(IK_AVX512)
+    vec t[8];
+    for (int i = 0; i < 8; i += 2) {
+        t[i] = _mm512_unpacklo_pd(v[i], v[i + 1]);
+        t[i + 1] = _mm512_unpackhi_pd(v[i], v[i + 1]);
+    }
+    for (int i = 0; i < 2; i++) {
+        const vec even_low = _mm512_shuffle_f64x2(t[i], t[i + 2], 0x88);
+        const vec odd_low = _mm512_shuffle_f64x2(t[i], t[i + 2], 0xdd);
+        const vec even_high = _mm512_shuffle_f64x2(t[i + 4], t[i + 6], 0x88);
+        const vec odd_high = _mm512_shuffle_f64x2(t[i + 4], t[i + 6], 0xdd);
+        v[i] = _mm512_shuffle_f64x2(even_low, even_high, 0x88);
+        v[i + 2] = _mm512_shuffle_f64x2(odd_low, odd_high, 0x88);
+        v[i + 4] = _mm512_shuffle_f64x2(even_low, even_high, 0xdd);
+        v[i + 6] = _mm512_shuffle_f64x2(odd_low, odd_high, 0xdd);
+    }
+#elif defined(IK_AVX2)
+    const vec t[4] = {_mm256_unpacklo_pd(v[0], v[1]), _mm256_unpackhi_pd(v[0], v[1]),
+                      _mm256_unpacklo_pd(v[2], v[3]), _mm256_unpackhi_pd(v[2], v[3])};
+    for (int i = 0; i < 2; i++) {
+        v[i] = _mm256_permute2f128_pd(t[i], t[i + 2], 0x20);
+        v[i + 2] = _mm256_permute2f128_pd(t[i], t[i + 2], 0x31);
+    }
+#else
+    const double corner = v[0][1];
+    v[0][1] = v[1][0];
+    v[1][0] = corner;
+#endif
+}
+
 /* For finite q >= 0. */
 IK_INLINE vec square_root(vec q) {
 #if defined(IK_AVX512)

@@ -148,6 +148,22 @@ static const ik_dense_engine *engine_of(const ik_run *run) {
     return &ik_dense_engine_portable;
 }
 
+void ik_transpose(const ik_run *run, ik_mat from, ik_mat to) {
+    if (ik_ok(run))
+        engine_of(run)->transpose(from, to);
+}
+
+void ik_mirror(const ik_run *run, ik_mat a) {
+    enum { BAND = 16 };
+    for (int64_t first = 0; first < a.rows && ik_ok(run); first += BAND) {
+        const int64_t width = ik_min(BAND, a.rows - first);
+        const int64_t below = a.rows - first - width;
+        ik_mat_mirror(ik_block(a, first, first, width, width));
+        ik_transpose(run, ik_block(a, first + width, first, below, width),
+                     ik_block(a, first, first + width, width, below));
+    }
+}
+
 double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x) {
     return engine_of(run)->sum_of_squares(count, x);
 }

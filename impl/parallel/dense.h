@@ -26,6 +26,9 @@ void ik_solve_right(ik_run *run, ik_trans trans, ik_mat l, ik_mat b);
 /* b = op(l)^-1 b and b = op(l) b, for a packed l of order b.rows. */
 void ik_solve_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b);
 void ik_multiply_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b);
+/* ik_mat_transpose and ik_mat_mirror at SIMD speed. */
+void ik_transpose(const ik_run *run, ik_mat from, ik_mat to);
+void ik_mirror(const ik_run *run, ik_mat a);
 double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x);
 /* a = l l' in place. False if a is not positive definite, which does not fail the call. */
 bool ik_cholesky(ik_run *run, ik_mat a);

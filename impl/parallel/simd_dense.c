@@ -2,6 +2,32 @@
 
 #include "base/simd_math.h"
 
+/* to[j + i * to_ld] = from[i + j * from_ld] */
+IK_INLINE void transpose_block(int64_t rows, int64_t cols, const double *from, int64_t from_ld,
+                               double *to, int64_t to_ld) {
+    const int64_t whole_rows = rows - rows % LANES;
+    const int64_t whole_cols = cols - cols % LANES;
+    for (int64_t j = 0; j < whole_cols; j += LANES)
+        for (int64_t i = 0; i < whole_rows; i += LANES) {
+            vec square[LANES];
+            for (int k = 0; k < LANES; k++)
+                square[k] = load(from + i + (j + k) * from_ld);
+            transpose(square);
+            for (int k = 0; k < LANES; k++)
+                store(to + j + (i + k) * to_ld, square[k]);
+        }
+    for (int64_t j = 0; j < cols; j++)
+        for (int64_t i = j < whole_cols ? whole_rows : 0; i < rows; i++)
+            to[j + i * to_ld] = from[i + j * from_ld];
+}
+
+static void transpose_matrix(ik_mat from, ik_mat to) {
+    enum { BAND = 64 };
+    for (int64_t i = 0; i < from.rows && from.cols > 0; i += BAND)
+        transpose_block(ik_min(BAND, from.rows - i), from.cols, ik_at(from, i, 0), from.ld,
+                        ik_at(to, 0, i), to.ld);
+}
+
 /* For each TILE_COLS columns of u, their rows down to the diagonal, whose entries are inverted. */
 static void pack_triangle(int64_t cols, ik_strided u, bool unit, double *packed) {
     for (int64_t first = 0; first < cols; first += TILE_COLS) {
@@ -23,6 +49,13 @@ IK_INLINE void move_strip(int64_t rows, int64_t cols, ik_strided b, double *stri
         for (int64_t j = 0; j < cols; j++)
             memcpy(inward ? strip + j * STRIP : b.data + j * b.col_stride,
                    inward ? b.data + j * b.col_stride : strip + j * STRIP, STRIP * sizeof *strip);
+        return;
+    }
+    if (b.col_stride == 1) {
+        if (inward)
+            transpose_block(cols, rows, b.data, b.row_stride, strip, STRIP);
+        else
+            transpose_block(rows, cols, strip, STRIP, b.data, b.row_stride);
         return;
     }
     for (int64_t i = 0; i < rows; i++)
@@ -86,4 +119,4 @@ static double sum_of_squares(int64_t count, const double *x) {
     return sum;
 }
 
-const ik_dense_engine IK_VARIANT(ik_dense_engine) = {substitute, sum_of_squares};
+const ik_dense_engine IK_VARIANT(ik_dense_engine) = {substitute, transpose_matrix, sum_of_squares};

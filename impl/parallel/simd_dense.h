@@ -3,7 +3,7 @@
 #ifndef IK_PARALLEL_SIMD_DENSE_H
 #define IK_PARALLEL_SIMD_DENSE_H
 
-#include "base/common.h"
+#include "base/mat.h"
 
 enum { IK_SUBSTITUTION_ORDER = 192 };
 
@@ -22,6 +22,7 @@ typedef struct {
     /* b = b u^-1, for an upper triangular u of at most IK_SUBSTITUTION_ORDER columns. */
     void (*substitute)(int64_t rows, int64_t cols, ik_strided u, bool unit, ik_strided b,
                        double *workspace);
+    void (*transpose)(ik_mat from, ik_mat to);
     double (*sum_of_squares)(int64_t count, const double *x);
 } ik_dense_engine;
 

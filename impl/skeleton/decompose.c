@@ -165,8 +165,8 @@ static void reflect(ik_run *run, const search *s, int64_t end) {
                                  r.reflectors.data, (int)a.ld, triangle, (int)width) != 0)
             ik_fail(run, INVASKIT_ERROR_ARGUMENT, "LAPACK's dgeqrt3 rejected its arguments");
         ik_parallel_tiles(run, r.rest.cols, REFLECT_COLS, reflect_columns, &r);
-        ik_mat_transpose(ik_block(a, k, k, width, a.cols - k),
-                         ik_block(s->result->factor, k, k, a.cols - k, width));
+        ik_transpose(run, ik_block(a, k, k, width, a.cols - k),
+                     ik_block(s->result->factor, k, k, a.cols - k, width));
     }
     s->result->rank = end;
     measure_columns(run, s);
@@ -226,6 +226,5 @@ bool ik_decompose_given(ik_run *run, ik_mat a, int64_t rank, ik_decomposition *r
 void ik_least_squares_weights(ik_run *run, const ik_decomposition *result, ik_mat weights) {
     const ik_mat rest = ik_block(result->factor, weights.rows, 0, weights.cols, weights.rows);
     ik_solve_right(run, IK_PLAIN, ik_block(result->factor, 0, 0, weights.rows, weights.rows), rest);
-    if (ik_ok(run))
-        ik_mat_transpose(rest, weights);
+    ik_transpose(run, rest, weights);
 }

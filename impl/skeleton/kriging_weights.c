@@ -24,7 +24,7 @@ bool ik_set_kriging_weights(ik_run *run, const ik_evaluator *kernel, double delt
                         ik_skeleton_points(skeleton), rest);
         ik_solve_right(run, IK_TRANSPOSED, own, rest);
         ik_solve_right(run, IK_PLAIN, own, rest);
-        ik_mat_transpose(rest, weights);
+        ik_transpose(run, rest, weights);
     }
     ik_scratch_rewind(run, mark);
     return definite;

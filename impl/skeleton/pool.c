@@ -33,7 +33,7 @@ static double remoteness_of(const survey *s, const cell *c) {
     const double gap = sqrt(ik_box_distance2(d, ik_node_box(outline, c->node), s->box, s->box + d));
     const double apart = sqrt(ik_distance2(d, ik_node_centre(outline, c->node), s->centre));
     return gap +
-           ik_greater(0, apart - (c->can_open ? ik_node_radius(outline, c->node) / 2 : 0)) / 4;
+           ik_greater(0, apart - (c->can_open ? ik_node_radius(outline, c->node) / 2 : 0)) / 8;
 }
 
 static void add_cell(survey *s, const ik_active_tree *tree, int64_t index) {
@@ -79,7 +79,7 @@ static void find_cells(survey *s) {
 static bool start_survey(ik_run *run, ik_active_list candidates, int64_t whole, survey *s) {
     const invaskit_tree *tree = s->source->matrix->tree;
     const int64_t d = tree->frame.d;
-    s->capacity = tree->stages + ik_min(8 * whole / candidates.count + 12, 512);
+    s->capacity = tree->stages + ik_min(6 * whole / candidates.count + 8, 512);
     s->cells = ik_scratch(run, s->capacity + 1, sizeof *s->cells);
     s->box = ik_scratch_zero(run, 3 * d, sizeof *s->box);
     if (!s->box)

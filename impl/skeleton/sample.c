@@ -11,9 +11,9 @@
 #include "kernel/blocks.h"
 #include "skeleton/pool.h"
 
-enum { MOST_LANDMARKS = 256, BINS = 1024, BIN_SHIFT = 48 };
+enum { MOST_LANDMARKS = 192, BINS = 1024, BIN_SHIFT = 48 };
 
-static const double pool_per_row = 1.5;
+static const double pool_per_row = 2.5;
 static const double sure_share = 0.6;
 static const double tail_chance = 0.25;
 static const double checks_per_row = 0.4;

@@ -8,7 +8,7 @@
 #include "symmetric/symmetric.h"
 #include "tree/sweep.h"
 
-enum { COLUMN_GRAIN = 256 };
+enum { COLUMN_GRAIN = 256, BAND = 16 };
 
 const ik_form ik_symmetric_form = {true,
                                    ik_symmetric_factor_bytes,
@@ -116,8 +116,7 @@ static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d
                matrix->skeletons[index].order,
                d};
     ik_kernel_block(run, &matrix->exact.evaluator, left, right, m.quarters[0][1]);
-    if (ik_ok(run))
-        ik_mat_transpose(m.quarters[0][1], m.quarters[1][0]);
+    ik_transpose(run, m.quarters[0][1], m.quarters[1][0]);
     ik_parallel_tiles(run, left.count + right.count, COLUMN_GRAIN, merge_columns, &m);
     ik_scratch_rewind(run, mark);
     ik_free(e->handed_up[node->left]);
@@ -125,17 +124,35 @@ static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d
     e->handed_up[node->left] = e->handed_up[node->right] = NULL;
 }
 
+/* The lower triangle of a -= x + x'. */
+static void subtract_both_ways(ik_run *run, ik_mat x, ik_mat a) {
+    const ik_mat band = ik_scratch_mat(run, a.rows, BAND);
+    for (int64_t first = 0; first < a.cols && band.data; first += BAND) {
+        const int64_t rows = a.rows - first;
+        const int64_t cols = ik_min(BAND, rows);
+        ik_transpose(run, ik_block(x, first, first, cols, rows), band);
+        for (int64_t j = 0; j < cols; j++)
+            for (int64_t i = 0; i < rows; i++)
+                *ik_at(a, first + i, first + j) -=
+                    *ik_at(x, first + i, first + j) + *ik_at(band, i, j);
+    }
+}
+
 /* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. */
 static void change_basis(ik_run *run, ik_mat weights, blocks d) {
+    if (weights.rows == 0)
+        return;
     const ik_mark mark = ik_scratch_mark(run);
     const ik_mat half = ik_scratch_mat(run, weights.rows, weights.cols);
+    const ik_mat product = ik_scratch_mat(run, weights.cols, weights.cols);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, -0.5, d.ss, weights, 0, half);
     if (ik_ok(run))
         ik_mat_add(1, half, d.sr);
-    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, weights, d.sr, 1, d.rr);
-    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, d.sr, weights, 1, d.rr);
-    if (ik_ok(run))
+    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, weights, d.sr, 0, product);
+    if (ik_ok(run)) {
         ik_mat_add(1, half, d.sr);
+        subtract_both_ways(run, product, d.rr);
+    }
     ik_scratch_rewind(run, mark);
 }
 
@@ -163,7 +180,7 @@ static void factor_node(ik_run *run, int64_t node, void *data) {
     }
     ik_solve_right(run, IK_TRANSPOSED, d.rr, d.sr);
     ik_syrk(run, IK_PLAIN, -1, d.sr, 1, d.ss);
-    ik_mat_mirror(d.ss);
+    ik_mirror(run, d.ss);
     ik_pack_lower(d.rr, ik_pivot_block(e->factors, node));
     for (int64_t i = 0; i < d.rr.rows; i++)
         e->log_dets[node] += 2 * log(*ik_at(d.rr, i, i));

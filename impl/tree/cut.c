@@ -4,10 +4,15 @@
 
 #include "base/random.h"
 
-enum { POWER_STEPS = 4 };
+enum { POWER_STEPS = 4, BINS = 256, WINDOW = 12, LEAST_FOR_VALLEY = 2048 };
 
 /* An axis keeps boxes tight and grids whole, so it wins with this share of the best variance. */
 static const double axis_preference = 0.6;
+
+/* A cut may move this share of the points from the median, if it is then clearly thinner. */
+static const double widest_offset = 0.2;
+static const double offset_penalty = 3;
+static const double clearly_thinner = 0.9;
 
 static void normalise(int64_t d, double *direction) {
     double largest = 0;
@@ -112,4 +117,41 @@ double ik_choose_cut(ik_run *run, ik_cut_rule rule, uint64_t stream, int64_t d, 
     if (squares[axis] >= axis_preference * principal_direction(centred, direction, box))
         along_axis(d, axis, 1e-7, direction);
     return NAN;
+}
+
+/* A triangular window, which a grid's rows do not alias with. */
+static double density_at(const int64_t *counts, int edge) {
+    double sum = 0;
+    for (int k = 0; k < WINDOW; k++)
+        sum += (double)((WINDOW - k) * (counts[edge + k] + counts[edge - 1 - k]));
+    return sum;
+}
+
+int64_t ik_thinnest_cut(const ik_keyed *items, int64_t count) {
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (int64_t i = 0; count >= LEAST_FOR_VALLEY && i < count; i++) {
+        low = ik_lesser(low, items[i].key);
+        high = ik_greater(high, items[i].key);
+    }
+    if (!(high - low > 1e-200))
+        return count / 2;
+    int64_t counts[BINS + 1] = {0};
+    for (int64_t i = 0; i < count; i++)
+        counts[(int)((items[i].key - low) * (BINS / (high - low)))]++;
+    int64_t below = 0;
+    int64_t best = count / 2;
+    double least = INFINITY;
+    double at_median = 0;
+    for (int edge = 0; edge <= BINS - WINDOW; below += counts[edge++]) {
+        const double offset = fabs((double)below / (double)count - 0.5);
+        if (edge < WINDOW || offset > widest_offset)
+            continue;
+        /* Lopsided cuts deepen the tree, so they must be thinner to win. */
+        const double cost = density_at(counts, edge) * (1 + offset_penalty * offset * offset);
+        at_median = 2 * below <= count ? cost : at_median;
+        best = cost < least ? below : best;
+        least = ik_lesser(least, cost);
+    }
+    return least < clearly_thinner * at_median ? best : count / 2;
 }

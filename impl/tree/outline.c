@@ -56,6 +56,8 @@ static int64_t cut_piece(ik_run *run, piece *part) {
     int64_t left = 0;
     for (int64_t i = 0; !isnan(gap) && i < part->count; i++)
         left += items[i].key < gap;
+    if (isnan(gap) && b->rule.rule == IK_CUT_GAPS && !too_deep)
+        left = ik_thinnest_cut(items, part->count);
     left = left > 0 && left < part->count ? left : part->count / 2;
     ik_select(items, part->count, left);
     return left;
