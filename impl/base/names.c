@@ -45,31 +45,34 @@ int64_t ik_find_name(const char *what, const char *name, const void *records, in
 
 static int64_t position(const ik_report *report, const char *name) {
     int64_t i = 0;
-    while (i < report->count && strcmp(report->results[i].name, name) != 0)
+    while (i < report->count && strcmp(report->names[i], name) != 0)
         i++;
     return i;
 }
 
 void ik_report_set(ik_report *report, const char *name, double value) {
     const int64_t i = position(report, name);
-    if (i < IK_LENGTH(report->results)) {
-        report->results[i] = (ik_result){name, value};
+    if (i < IK_MOST_RESULTS && strlen(name) < IK_NAME_SIZE) {
+        memcpy(report->names[i], name, strlen(name) + 1);
+        report->values[i] = value;
         report->count = ik_max(report->count, i + 1);
     }
 }
 
 double ik_report_value(const ik_report *report, const char *name) {
     const int64_t i = position(report, name);
-    return i < report->count ? report->results[i].value : NAN;
+    return i < report->count ? report->values[i] : NAN;
 }
 
 invaskit_status ik_report_get(const ik_report *report, const char *name, double *value) {
     if (!name || !value)
         return ik_status(INVASKIT_ERROR_ARGUMENT, "%s is NULL", name ? "value" : "name");
-    const int64_t i =
-        ik_find_name("result", name, report->results, report->count, sizeof(ik_result));
+    const char *names[IK_MOST_RESULTS];
+    for (int64_t i = 0; i < report->count; i++)
+        names[i] = report->names[i];
+    const int64_t i = ik_find_name("result", name, names, report->count, sizeof names[0]);
     if (i < 0)
         return INVASKIT_ERROR_OPTION;
-    *value = report->results[i].value;
+    *value = report->values[i];
     return INVASKIT_SUCCESS;
 }

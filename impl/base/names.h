@@ -11,13 +11,17 @@ int64_t ik_find_name(const char *what, const char *name, const void *records, in
                      size_t stride);
 
 typedef struct {
-    const char *name; /* static text */
+    const char *name;
     double value;
 } ik_result;
 
+enum { IK_MOST_RESULTS = 32, IK_NAME_SIZE = 32 };
+
+/* It copies the names, which may come from a file. */
 typedef struct {
     int64_t count;
-    ik_result results[32];
+    char names[IK_MOST_RESULTS][IK_NAME_SIZE];
+    double values[IK_MOST_RESULTS];
 } ik_report;
 
 void ik_report_set(ik_report *report, const char *name, double value);

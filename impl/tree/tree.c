@@ -154,8 +154,21 @@ static invaskit_tree *build(ik_run *run, invaskit_tree *tree, ik_cloud *cloud,
     return NULL;
 }
 
-static invaskit_tree *new_tree(ik_run *run, ik_frame frame, int64_t total_n,
-                               const invaskit_options *options) {
+bool ik_tree_restore(ik_run *run, invaskit_tree *tree) {
+    const double **at = ik_alloc(run, tree->n, sizeof *at);
+    tree->points = (ik_points){at, tree->n};
+    tree->planes =
+        ik_mat_of(ik_alloc_zero(run, tree->frame.d + 1, sizeof(double)), tree->frame.d + 1, 1);
+    for (int64_t i = 0; at && i < tree->n; i++)
+        at[i] = tree->coordinates + i * tree->frame.d;
+    if (ik_outline_measure(run, tree->points, &tree->outline) && join_ranks(run, tree) &&
+        ik_route_create(run, tree->n, tree->n, tree->origins, &tree->route))
+        write_report(run, tree);
+    return ik_ok(run);
+}
+
+invaskit_tree *ik_tree_new(ik_run *run, ik_frame frame, int64_t total_n,
+                           const invaskit_options *options) {
     const int64_t n = ik_ceil_div(total_n, ik_ranks(run));
     const int64_t neighbors = ik_min(ik_option_int(options, IK_OPT_NEIGHBORS), total_n - 1);
     /* While it is built, the points exist twice and the neighbours carry their distances. */
@@ -189,7 +202,7 @@ invaskit_tree *ik_tree_create(ik_run *run, int64_t n, int64_t d, const double *p
     const bool sphere = ik_option_int(options, IK_OPT_GEOMETRY) == IK_GEOMETRY_SPHERE;
     const ik_frame frame = {d, d + sphere, sphere, ik_option_real(options, IK_OPT_RADIUS), NULL};
     const int64_t *starts = ik_rank_starts(run, n);
-    invaskit_tree *tree = starts ? new_tree(run, frame, starts[ik_ranks(run)], options) : NULL;
+    invaskit_tree *tree = starts ? ik_tree_new(run, frame, starts[ik_ranks(run)], options) : NULL;
     if (!tree)
         return NULL;
     ik_cloud cloud;
@@ -204,7 +217,7 @@ invaskit_tree *ik_tree_create(ik_run *run, int64_t n, int64_t d, const double *p
 
 invaskit_tree *ik_tree_stretched(ik_run *run, const invaskit_tree *tree, const double *factors) {
     const int64_t d = tree->frame.d;
-    invaskit_tree *made = new_tree(run, tree->frame, tree->total_n, &tree->options);
+    invaskit_tree *made = ik_tree_new(run, tree->frame, tree->total_n, &tree->options);
     if (!made)
         return NULL;
     double *stretch = ik_alloc(run, d, sizeof *stretch);

@@ -46,6 +46,13 @@ invaskit_tree *ik_tree_create(ik_run *run, int64_t n, int64_t d, const double *p
  * factors[k]. */
 invaskit_tree *ik_tree_stretched(ik_run *run, const invaskit_tree *tree, const double *factors);
 
+/* A tree without points or stretch yet, or NULL. */
+invaskit_tree *ik_tree_new(ik_run *run, ik_frame frame, int64_t total_n,
+                           const invaskit_options *options);
+/* On one rank, derives the rest from n, the coordinates, origins, neighbours and outline's nodes.
+ */
+bool ik_tree_restore(ik_run *run, invaskit_tree *tree);
+
 /* New points in the tree's frame, one a column, as workspace. */
 ik_mat ik_tree_map_points(ik_run *run, const invaskit_tree *tree, int64_t m, const double *points,
                           int64_t point_stride, int64_t coordinate_stride);
