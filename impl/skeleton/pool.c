@@ -170,14 +170,16 @@ static int64_t draws_from(int64_t count, int64_t nearer, int64_t whole) {
 static void draw_cell(const survey *s, const cell *c, int64_t draws, uint64_t stream,
                       const ik_keyed *neighbors, int64_t neighbor_count, ik_pool *pool) {
     int64_t next = lower_bound(neighbors, neighbor_count, (double)c->first);
-    stream = ik_random(stream, c->first);
+    const double chance = (double)draws / (double)c->count;
+    /* Evenly spaced from a random start. */
+    const double spacing = (double)c->count / (double)draws;
+    const double start = floor(ik_uniform(stream, c->first) * spacing);
     for (int64_t i = 0; i < draws; i++) {
-        const int64_t row =
-            c->first + (draws == c->count ? i : ik_stratified(stream, i, draws, c->count));
+        const int64_t row = c->first + ik_min((int64_t)(start + (double)i * spacing), c->count - 1);
         while (next < neighbor_count && neighbors[next].key < (double)row)
             next++;
         if (next == neighbor_count || neighbors[next].key != (double)row)
-            add_row(s->source, row, (double)draws / (double)c->count, pool);
+            add_row(s->source, row, chance, pool);
     }
 }
 
