@@ -25,6 +25,7 @@ struct invaskit_gp {
     ik_mat beta;          /* p by 1 */
     ik_mat covariance;    /* of beta: (X' A^-1 X)^-1, both triangles */
     ik_mat information;   /* lower L with L L' = X' A^-1 X; better conditioned than `covariance` */
+    ik_mat whitened;      /* W^-1 [y - X beta, X] as the data of node vectors, for kriging */
     double quadratic;     /* (y - X beta)' alpha */
     double log_likelihood;
     ik_report report;
