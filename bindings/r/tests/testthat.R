@@ -1,0 +1,4 @@
+library(testthat)
+library(invaskit)
+
+test_check("invaskit")
