@@ -10,7 +10,7 @@
 #include "skeleton/kriging_weights.h"
 #include "skeleton/sample.h"
 
-enum { SPARE_ROWS = 32, ALWAYS_AFFORDABLE_ROWS = 8192 };
+enum { SPARE_ROWS = 32, LARGE_NODE = 1024, ALWAYS_AFFORDABLE_ROWS = 8192 };
 
 /* Rows for each candidate: at first, the factor after a failed check, and at most. */
 static const double first_oversampling = 1.5;
@@ -194,6 +194,17 @@ static void keep_skeleton(ik_run *run, const ik_skeleton *skeleton, ik_active_li
     candidates->count = skeleton->rank;
 }
 
+/* The top node's children need not compress, and a trial costs them more than the dense Cholesky
+ * factorization that it could shrink. They do not try if their own children could not. */
+static bool not_worth_trying(const task *t) {
+    const invaskit_tree *tree = t->exact->tree;
+    const ik_node *node = &tree->nodes[t->node];
+    const ik_skeleton *all = t->source->matrix->skeletons;
+    const bool under_top = t->node == tree->root ? tree->parent_stage == tree->stages - 1 : node->parent == tree->root && tree->parent_rank == IK_NO_RANK;
+    return under_top && !ik_is_leaf(node) && t->points.count <= t->cap && t->points.count >= LARGE_NODE &&
+           all[node->left].size + all[node->right].size == t->points.count;
+}
+
 bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
                       const ik_row_source *source, int64_t node, ik_active_list *candidates) {
     const invaskit_matrix *matrix = source->matrix;
@@ -211,7 +222,7 @@ bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
         return false;
     if (node == matrix->tree->root && matrix->tree->parent_rank == IK_NO_RANK)
         ik_skeleton_allocate(run, t.points, NULL, 0, t.skeleton);
-    else if (n == 0 || n <= settings->fixed_rank || (t.pattern && t.pattern->rank == n))
+    else if (n == 0 || n <= settings->fixed_rank || (t.pattern ? t.pattern->rank == n : not_worth_trying(&t)))
         keep_all(run, &t);
     else
         fit_until_verified(run, &t);
