@@ -3,13 +3,30 @@
 #ifndef IK_SKELETON_ACTIVE_H
 #define IK_SKELETON_ACTIVE_H
 
+#include <string.h>
+
 #include "skeleton/matrix.h"
 
 typedef struct {
     const double *point;
     int64_t position;
-    double mass; /* how many rows it stands for: 1, unless it was sampled from another rank */
+    double mass;      /* how many rows it stands for: 1, unless it was sampled from another rank */
+    double isolation; /* see ik_isolation */
 } ik_active_point;
+
+/* Between ranks a point travels as its `width` doubles and then these. */
+enum { IK_RECORD_EXTRAS = 3 };
+
+static inline void ik_write_record(ik_active_point point, int64_t width, double *record) {
+    memcpy(record, point.point, (size_t)width * sizeof *record);
+    record[width] = (double)point.position;
+    record[width + 1] = point.mass;
+    record[width + 2] = point.isolation;
+}
+
+static inline ik_active_point ik_read_record(const double *record, int64_t width) {
+    return (ik_active_point){record, (int64_t)record[width], record[width + 1], record[width + 2]};
+}
 
 typedef struct {
     ik_active_point *at;

@@ -1,7 +1,6 @@
 /* Each rank sends another its active points with a probability that is 1 near that rank's part of
  * space and then falls with the number of points, on all ranks, that lie nearer. */
 #include <math.h>
-#include <string.h>
 
 #include "base/random.h"
 #include "parallel/comm.h"
@@ -43,7 +42,8 @@ static bool has_neighbor_in(const invaskit_tree *tree, int64_t position, ik_grou
 
 static int64_t bin_of(const offer *o, const ik_active_point *point, int rank) {
     const invaskit_tree *tree = o->matrix->tree;
-    const double distance = ik_group_distance(tree, o->wishes[rank].group, point->point);
+    const double distance = ik_group_distance(tree, o->wishes[rank].group, point->point) /
+                            ik_greater(point->isolation, 1);
     if (!(distance > 0) || has_neighbor_in(tree, point->position, o->wishes[rank].group))
         return (int64_t)rank * BINS;
     const double bin = BINS - 1 + BINS_PER_OCTAVE * log2(distance / o->diameter);
@@ -80,23 +80,20 @@ static bool set_chances(ik_run *run, const offer *o) {
     return true;
 }
 
-/* A record is a point, its position and its mass. With NULL records it only counts. */
+/* With NULL records it only counts. */
 static void choose_records(const ik_run *run, const offer *o, int64_t *starts, double *records) {
     const int64_t width = o->matrix->exact.width;
     int64_t count = 0;
     for (int rank = 0; rank < ik_ranks(run); rank++) {
         starts[rank] = count;
         for (int64_t i = 0; is_asked(run, o, rank) && i < o->own.count; i++) {
-            const ik_active_point *point = &o->own.at[i];
-            const double chance = o->chances[bin_of(o, point, rank)];
-            if (ik_uniform(o->stream, point->position) >= chance)
+            ik_active_point point = o->own.at[i];
+            const double chance = o->chances[bin_of(o, &point, rank)];
+            if (ik_uniform(o->stream, point.position) >= chance)
                 continue;
-            if (records) {
-                double *record = memcpy(records + count * (width + 2), point->point,
-                                        (size_t)width * sizeof *record);
-                record[width] = (double)point->position;
-                record[width + 1] = point->mass / chance;
-            }
+            point.mass /= chance;
+            if (records)
+                ik_write_record(point, width, records + count * (width + IK_RECORD_EXTRAS));
             count++;
         }
     }
@@ -104,7 +101,7 @@ static void choose_records(const ik_run *run, const offer *o, int64_t *starts, d
 }
 
 static ik_mat exchange_records(ik_run *run, const offer *o) {
-    const int64_t width = o->matrix->exact.width + 2;
+    const int64_t width = o->matrix->exact.width + IK_RECORD_EXTRAS;
     int64_t *starts = ik_scratch(run, ik_ranks(run) + 1, sizeof *starts);
     int64_t *arrivals = ik_scratch(run, ik_ranks(run) + 1, sizeof *arrivals);
     if (!arrivals)
@@ -136,10 +133,9 @@ static bool arrange(ik_run *run, int64_t d, uint64_t stream, ik_mat records, ik_
         return false;
     before[count] = count;
     for (int64_t i = 0; i < count; i++) {
-        const double *end = ordered.at[i] + records.rows;
         before[i] = i;
-        ghosts->tree.list.at[i] = (ik_active_point){ordered.at[i], (int64_t)end[-2], end[-1]};
-        ghosts->by_position[i] = (ik_keyed){end[-2], i};
+        ghosts->tree.list.at[i] = ik_read_record(ordered.at[i], records.rows - IK_RECORD_EXTRAS);
+        ghosts->by_position[i] = (ik_keyed){(double)ghosts->tree.list.at[i].position, i};
     }
     ik_sort(ghosts->by_position, count);
     return true;

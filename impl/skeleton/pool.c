@@ -10,7 +10,8 @@ typedef struct {
     const ik_active_tree *tree;
     int64_t node, first, count;
     bool can_open;
-    double remoteness;
+    double remoteness[2]; /* as it is, and over the cell's radius */
+    int64_t draws;
 } cell;
 
 typedef struct {
@@ -44,15 +45,17 @@ static void add_cell(survey *s, const ik_active_tree *tree, int64_t index) {
               first_row(s, tree) + first,
               tree->before[node->first + node->count] - first,
               !ik_is_leaf(node) && node->stage >= tree->stage,
+              {0},
               0};
     if (c.count > 0) {
-        c.remoteness = remoteness_of(s, &c);
+        c.remoteness[0] = remoteness_of(s, &c);
+        c.remoteness[1] =
+            c.remoteness[0] / ik_greater(ik_node_radius(tree->outline, index), 1e-200);
         s->cells[s->cell_count++] = c;
     }
 }
 
-/* Starts from the siblings of the node's ancestors, and opens the nearest cell while there is room.
- */
+/* The siblings of the node's ancestors, and the ghosts. */
 static void find_cells(survey *s) {
     const ik_row_source *source = s->source;
     const ik_node *nodes = source->matrix->tree->nodes;
@@ -62,10 +65,15 @@ static void find_cells(survey *s) {
     }
     if (source->ghosts.tree.outline)
         add_cell(s, &source->ghosts.tree, 0);
+}
+
+/* Opens the nearest cell while there is room. */
+static void refine_cells(survey *s) {
     while (s->cell_count < s->capacity) {
+        const int by = s->cell_count % 4 == 0;
         cell *nearest = NULL;
         for (cell *c = s->cells; c < s->cells + s->cell_count; c++)
-            if (c->can_open && (!nearest || c->remoteness < nearest->remoteness))
+            if (c->can_open && (!nearest || c->remoteness[by] < nearest->remoteness[by]))
                 nearest = c;
         if (!nearest)
             return;
@@ -79,7 +87,7 @@ static void find_cells(survey *s) {
 static bool start_survey(ik_run *run, ik_active_list candidates, int64_t whole, survey *s) {
     const invaskit_tree *tree = s->source->matrix->tree;
     const int64_t d = tree->frame.d;
-    s->capacity = tree->stages + ik_min(6 * whole / candidates.count + 8, 512);
+    s->capacity = tree->stages + ik_min(6 * whole / candidates.count + 16, 512);
     s->cells = ik_scratch(run, s->capacity + 1, sizeof *s->cells);
     s->box = ik_scratch_zero(run, 3 * d, sizeof *s->box);
     if (!s->box)
@@ -154,7 +162,7 @@ static void add_row(const ik_row_source *source, int64_t row, double chance, ik_
     const ik_active_point *point =
         row < own ? &source->own.list.at[row] : &source->ghosts.tree.list.at[row - own];
     pool->at[pool->count] = point->point;
-    pool->mass[pool->count] = point->mass;
+    pool->points[pool->count] = point;
     pool->chance[pool->count++] = chance;
 }
 
@@ -167,8 +175,9 @@ static int64_t draws_from(int64_t count, int64_t nearer, int64_t whole) {
     return ik_min(count, sure + 2 + (int64_t)(share * (double)(count - sure)));
 }
 
-static void draw_cell(const survey *s, const cell *c, int64_t draws, uint64_t stream,
-                      const ik_keyed *neighbors, int64_t neighbor_count, ik_pool *pool) {
+static void draw_cell(const survey *s, const cell *c, uint64_t stream, const ik_keyed *neighbors,
+                      int64_t neighbor_count, ik_pool *pool) {
+    const int64_t draws = c->draws;
     int64_t next = lower_bound(neighbors, neighbor_count, (double)c->first);
     const double chance = (double)draws / (double)c->count;
     /* Evenly spaced from a random start. */
@@ -183,34 +192,48 @@ static void draw_cell(const survey *s, const cell *c, int64_t draws, uint64_t st
     }
 }
 
+/* Sets each cell's draws to the more that either judgement asks for, and returns their sum. */
+static int64_t allot_draws(ik_run *run, const survey *s, int64_t whole, int64_t outside) {
+    ik_keyed *ranking = ik_scratch(run, s->cell_count, sizeof *ranking);
+    int64_t total = 0;
+    for (int by = 0; ranking && by < 2; by++) {
+        for (int64_t i = 0; i < s->cell_count; i++)
+            ranking[i] = (ik_keyed){s->cells[i].remoteness[by], i};
+        ik_sort(ranking, s->cell_count);
+        for (int64_t i = 0, nearer = 0; i < s->cell_count; i++) {
+            cell *c = &s->cells[ranking[i].index];
+            c->draws = outside <= 2 * whole
+                           ? c->count
+                           : ik_max(c->draws, draws_from(c->count, nearer, by ? whole / 2 : whole));
+            nearer += c->count;
+            total += by * c->draws;
+        }
+    }
+    return total;
+}
+
 bool ik_draw_pool(ik_run *run, const ik_row_source *source, int64_t node, ik_active_list candidates,
                   int64_t whole, uint64_t stream, ik_pool *pool) {
     survey s = {.source = source, .node = node};
     if (!start_survey(run, candidates, whole, &s))
         return false;
     find_cells(&s);
-    const int64_t room = 3 * whole + 2 * s.cell_count + 1;
-    ik_keyed *by_remoteness = ik_scratch(run, s.cell_count, sizeof *by_remoteness);
+    int64_t outside = 0;
+    for (int64_t i = 0; i < s.cell_count; i++)
+        outside += s.cells[i].count;
+    if (outside > 2 * whole)
+        refine_cells(&s);
+    const int64_t room = whole + allot_draws(run, &s, whole, outside);
     ik_keyed *neighbors = ik_scratch(run, whole, sizeof *neighbors);
-    *pool =
-        (ik_pool){ik_scratch(run, room, sizeof(double *)), ik_scratch(run, room, sizeof(double)),
-                  ik_scratch(run, room, sizeof(double)), 0, 0};
+    *pool = (ik_pool){ik_scratch(run, room, sizeof(double *)),
+                      ik_scratch(run, room, sizeof(ik_active_point *)),
+                      ik_scratch(run, room, sizeof(double)), 0, outside};
     if (!pool->chance)
         return false;
     const int64_t neighbor_count = find_neighbors(&s, candidates, whole, neighbors);
     for (int64_t i = 0; i < neighbor_count; i++)
         add_row(source, (int64_t)neighbors[i].key, 1, pool);
-    for (int64_t i = 0; i < s.cell_count; i++) {
-        by_remoteness[i] = (ik_keyed){s.cells[i].remoteness, i};
-        pool->outside += s.cells[i].count;
-    }
-    ik_sort(by_remoteness, s.cell_count);
-    for (int64_t i = 0, nearer = 0; i < s.cell_count;
-         nearer += s.cells[by_remoteness[i++].index].count) {
-        const cell *c = &s.cells[by_remoteness[i].index];
-        const int64_t draws =
-            pool->outside <= 2 * whole ? c->count : draws_from(c->count, nearer, whole);
-        draw_cell(&s, c, draws, stream, neighbors, neighbor_count, pool);
-    }
+    for (int64_t i = 0; i < s.cell_count; i++)
+        draw_cell(&s, &s.cells[i], stream, neighbors, neighbor_count, pool);
     return true;
 }

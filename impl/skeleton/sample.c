@@ -1,7 +1,9 @@
 /* The pool is ranked by distance to the candidates. The layer just across the node's boundary holds
  * about as many rows as the skeleton has points, and each of them tells something new, so the
  * nearest rows are taken for sure. Past them the chance drops steeply, into a thin tail that falls
- * as rank^-3/2. */
+ * as rank^-3/2.
+ * A row is also ranked by its distance over its isolation, since no other can stand in for a lone
+ * one. */
 #include "skeleton/sample.h"
 
 #include <math.h>
@@ -15,8 +17,14 @@ enum { MOST_LANDMARKS = 192, BINS = 1024, BIN_SHIFT = 48 };
 
 static const double pool_per_row = 2.5;
 static const double sure_share = 0.6;
+static const double sure_lone_share = 0.5;
 static const double tail_chance = 0.25;
-static const double checks_per_row = 0.4;
+static const double checks_per_row = 1;
+/* Up to this N^2 (d + 32), every active row is checked: about 8,000 points in few dimensions. */
+static const double affordable_check = 2.5e9;
+/* A candidate so isolated may meet just a few rows, which chance would miss; the whole pool is
+ * checked. */
+static const double lone_isolation = 6;
 
 /* A counting sort on the leading bits, 16 bins to an octave: the order within 2% hardly matters. */
 static void order_roughly(int64_t count, const double *distances, int32_t *bins, int32_t *order) {
@@ -38,25 +46,36 @@ static void order_roughly(int64_t count, const double *distances, int32_t *bins,
         order[starts[bins[i]]++] = i;
 }
 
-static int32_t *rank_by_distance(ik_run *run, const ik_row_source *source,
+static double *squared_distances(ik_run *run, const ik_row_source *source,
                                  ik_active_list candidates, const ik_pool *pool) {
     const double *landmarks[MOST_LANDMARKS];
     const int64_t count = ik_min(candidates.count, MOST_LANDMARKS);
     double *distances = ik_scratch(run, pool->count, sizeof *distances);
-    int32_t *ranking = ik_scratch(run, 2 * pool->count, sizeof *ranking);
-    if (!ranking)
-        return NULL;
     for (int64_t i = 0; i < count; i++)
         landmarks[i] = candidates.at[ik_part_start(candidates.count, count, i)].point;
-    ik_kernel_least(run, source->distance2, (ik_points){pool->at, pool->count},
-                    (ik_points){landmarks, count}, distances);
-    order_roughly(pool->count, distances, ranking + pool->count, ranking);
-    return ranking;
+    if (distances)
+        ik_kernel_least(run, source->distance2, (ik_points){pool->at, pool->count},
+                        (ik_points){landmarks, count}, distances);
+    return distances;
+}
+
+/* Raises each row's chance to what its rank by `keys`, among all the active points, earns it. */
+static void raise_chances(const ik_pool *pool, const double *keys, double sure, int32_t *order,
+                          double *chances) {
+    double rank = 0;
+    order_roughly(pool->count, keys, order + pool->count, order);
+    for (int64_t i = 0; i < pool->count; i++) {
+        rank += 1 / pool->chance[order[i]];
+        const double ratio = ik_lesser(1, sure / rank);
+        const double chance =
+            ik_greater(ratio * ratio * ratio * ratio, tail_chance * ratio * sqrt(ratio));
+        chances[order[i]] = ik_greater(chances[order[i]], chance);
+    }
 }
 
 static void add_row(const ik_pool *pool, int64_t row, double chance, ik_weighted_rows *rows) {
     rows->at[rows->count] = pool->at[row];
-    rows->weights[rows->count++] = sqrt(pool->mass[row] / (pool->chance[row] * chance));
+    rows->weights[rows->count++] = sqrt(pool->points[row]->mass / (pool->chance[row] * chance));
 }
 
 /* Systematic sampling: true for a share `chance` of the calls, evenly spaced. */
@@ -67,25 +86,28 @@ static bool comes_up(double *credit, double chance) {
     return due;
 }
 
-static void thin_pool(const ik_pool *pool, const int32_t *ranking, int64_t wanted, uint64_t stream,
-                      ik_sample *sample) {
-    const double sure = sure_share * (double)wanted;
+static void thin_pool(ik_run *run, const ik_pool *pool, double *distances, int64_t wanted,
+                      bool checks_all, uint64_t stream, ik_sample *sample) {
+    int32_t *order = ik_scratch(run, 2 * pool->count, sizeof *order);
+    double *chances = ik_scratch_zero(run, pool->count, sizeof *chances);
+    if (!chances)
+        return;
+    raise_chances(pool, distances, sure_share * (double)wanted, order, chances);
+    for (int64_t i = 0; i < pool->count; i++)
+        distances[i] /= ik_greater(pool->points[i]->isolation * pool->points[i]->isolation, 1e-20);
+    raise_chances(pool, distances, sure_lone_share * (double)wanted, order, chances);
     double credits[2] = {ik_uniform(stream, -1), ik_uniform(stream, -2)};
-    double rank = 0; /* among all the active points, estimated */
     for (int64_t i = 0; i < pool->count; i++) {
-        const int64_t row = ranking[i];
-        rank += 1 / pool->chance[row];
-        const double ratio = ik_lesser(1, sure / rank);
+        const int64_t row = order[i];
         /* A row that stands for others must leave some like it to the check. */
         const double chance =
-            ik_lesser(pool->chance[row] < 1 ? 0.7 : 1,
-                      ik_greater(ratio * ratio * ratio * ratio, tail_chance * ratio * sqrt(ratio)) /
-                          pool->chance[row]);
+            ik_lesser(pool->chance[row] < 1 ? 0.7 : 1, chances[row] / pool->chance[row]);
         if (comes_up(&credits[0], chance)) {
             add_row(pool, row, chance, &sample->fit);
             continue;
         }
-        const double check_chance = ik_lesser(1, checks_per_row * chance / (1 - chance));
+        const double check_chance =
+            checks_all ? 1 : ik_lesser(1, checks_per_row * chance / (1 - chance));
         if (comes_up(&credits[1], check_chance))
             add_row(pool, row, check_chance, &sample->check);
     }
@@ -96,21 +118,29 @@ static ik_weighted_rows room_for(ik_run *run, int64_t count) {
                               ik_scratch(run, count, sizeof(double)), 0};
 }
 
+static bool has_lone_point(ik_active_list candidates) {
+    for (int64_t i = 0; i < candidates.count; i++)
+        if (candidates.at[i].isolation > lone_isolation)
+            return true;
+    return false;
+}
+
 bool ik_draw_sample(ik_run *run, const ik_row_source *source, int64_t node,
                     ik_active_list candidates, int64_t wanted, uint64_t stream, ik_sample *sample) {
+    const invaskit_tree *tree = source->matrix->tree;
+    const bool small =
+        (double)tree->total_n * (double)tree->total_n * (double)(tree->frame.d + 32) <=
+        affordable_check;
     ik_pool pool;
-    if (!ik_draw_pool(run, source, node, candidates, (int64_t)(pool_per_row * (double)wanted),
-                      stream, &pool))
+    if (!ik_draw_pool(run, source, node, candidates,
+                      small ? tree->total_n : (int64_t)(pool_per_row * (double)wanted), stream,
+                      &pool))
         return false;
-    *sample =
-        (ik_sample){room_for(run, pool.count), room_for(run, pool.count), pool.outside <= wanted};
-    if (!ik_ok(run))
-        return false;
-    for (int64_t row = 0; sample->complete && row < pool.count; row++)
+    *sample = (ik_sample){room_for(run, pool.count), room_for(run, pool.count)};
+    if (pool.outside > wanted)
+        thin_pool(run, &pool, squared_distances(run, source, candidates, &pool), wanted,
+                  small || has_lone_point(candidates), stream, sample);
+    for (int64_t row = 0; pool.outside <= wanted && ik_ok(run) && row < pool.count; row++)
         add_row(&pool, row, 1, &sample->fit);
-    const int32_t *ranking =
-        sample->complete ? NULL : rank_by_distance(run, source, candidates, &pool);
-    if (ranking)
-        thin_pool(&pool, ranking, wanted, stream, sample);
     return ik_ok(run);
 }

@@ -14,10 +14,9 @@ typedef struct {
 
 typedef struct {
     ik_weighted_rows fit, check;
-    bool complete; /* the fit has every active row */
 } ik_sample;
 
-/* Draws about `wanted` rows for the fit. As workspace. */
+/* Draws about `wanted` rows for the fit, with room for the check's as well. As workspace. */
 bool ik_draw_sample(ik_run *run, const ik_row_source *source, int64_t node,
                     ik_active_list candidates, int64_t wanted, uint64_t stream, ik_sample *sample);
 

@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "parallel/comm.h"
 #include "parallel/team.h"
+#include "tree/neighbors.h"
 
 enum { LEAST_CAP = 32, GREATEST_CAP = 4096, LEAST_GHOSTS = 8192, GHOSTS_PER_CANDIDATE = 16 };
 
@@ -17,6 +18,7 @@ typedef struct {
     double planned_bytes;      /* of the finished nodes' skeletons and factors */
     int64_t unfinished;
     ik_evaluator distance2;
+    const double *isolation;
     /* The present stage. */
     int stage;
     int64_t cap;
@@ -46,7 +48,8 @@ static int64_t rank_cap(ik_run *run, const progress *p) {
 }
 
 static ik_active_point active_point(const progress *p, int64_t i) {
-    return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i, 1};
+    return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i, 1,
+                             p->isolation[i]};
 }
 
 /* Moves the node's candidates into its own list. */
@@ -101,17 +104,14 @@ static ik_active_tree list_active(ik_run *run, const progress *p) {
     return (ik_active_tree){&tree->outline, before, list, p->stage};
 }
 
-/* The stub's skeleton, from records of a point and its position. */
 static void adopt_skeleton(ik_run *run, const progress *p, int64_t stub, ik_mat records) {
     const ik_points points = ik_column_points(run, records);
     ik_active_list *list = &p->survivors[stub];
     list->at = ik_alloc(run, points.count, sizeof *list->at);
     if (!ik_skeleton_allocate(run, points, NULL, points.count, &p->matrix->skeletons[stub]))
         return;
-    for (; list->count < points.count; list->count++) {
-        const double *end = points.at[list->count] + records.rows;
-        list->at[list->count] = (ik_active_point){points.at[list->count], (int64_t)end[-1], 1};
-    }
+    for (; list->count < points.count; list->count++)
+        list->at[list->count] = ik_read_record(points.at[list->count], p->matrix->exact.width);
 }
 
 /* Right children whose parents are due send them their skeletons. */
@@ -127,19 +127,16 @@ static bool pass_skeletons_up(ik_run *run, const progress *p) {
     if (!ik_agree(run))
         return false;
     ik_transfer(run, to, &own->count, sizeof count, from, &count, sizeof count);
-    const ik_mat sent = ik_scratch_mat(run, width + 1, sends ? own->count : 0);
+    const ik_mat sent = ik_scratch_mat(run, width + IK_RECORD_EXTRAS, sends ? own->count : 0);
     ik_mat received = ik_mat_of(NULL, 0, 0);
     if (stub != IK_NO_NODE) {
-        received = ik_alloc_mat(run, width + 1, count);
+        received = ik_alloc_mat(run, width + IK_RECORD_EXTRAS, count);
         p->matrix->skeletons[stub].storage = received.data;
     }
     if (!ik_agree(run))
         return false;
-    for (int64_t i = 0; i < sent.cols; i++) {
-        double *record =
-            memcpy(ik_at(sent, 0, i), own->at[i].point, (size_t)width * sizeof *record);
-        record[width] = (double)own->at[i].position;
-    }
+    for (int64_t i = 0; i < sent.cols; i++)
+        ik_write_record(own->at[i], width, ik_at(sent, 0, i));
     own->count -= sent.cols;
     ik_transfer(run, to, sent.data, 8 * ik_mat_size(sent), from, received.data,
                 8 * ik_mat_size(received));
@@ -232,6 +229,8 @@ bool ik_skeletonize(ik_run *run, const ik_compression *settings, invaskit_matrix
     for (int64_t i = 0; i < tree->node_count; i++)
         work += tree->nodes[i].count;
     ik_phase(run, "skeletonize", work);
+    ik_within_limit(run, p.planned_bytes, "the tree alone", "use fewer points or more ranks");
+    p.isolation = ik_isolation(run, tree);
     ik_evaluator_distance2(run, tree->frame.d, &p.distance2);
     int64_t largest_cap = 0;
     for (; p.stage < tree->stages && ik_ok(run) && run_stage(run, &p); p.stage++)

@@ -188,3 +188,34 @@ bool ik_find_neighbors(ik_run *run, invaskit_tree *tree) {
     ik_report_set(&tree->report, "neighbor_seconds", ik_seconds() - start);
     return ik_ok(run);
 }
+
+static double spacing_of(const invaskit_tree *tree, int64_t point) {
+    for (int64_t j = tree->neighbor_count - 1; j >= 0; j--) {
+        const int64_t other = tree->neighbors[point * tree->neighbor_count + j] - tree->offset;
+        if (other >= 0 && other < tree->n && other != point)
+            return sqrt(
+                ik_distance2(tree->frame.d, tree->points.at[point], tree->points.at[other]));
+    }
+    return 0;
+}
+
+double *ik_isolation(ik_run *run, const invaskit_tree *tree) {
+    enum { DRAWS = 255 };
+    double *isolation = ik_scratch(run, tree->n, sizeof *isolation);
+    ik_keyed drawn[DRAWS];
+    int64_t count = 0;
+    for (int64_t i = 0; isolation && i < tree->n; i++)
+        isolation[i] = spacing_of(tree, i);
+    for (int64_t i = 0; isolation && tree->n > 0 && i < DRAWS; i++) {
+        drawn[count] = (ik_keyed){isolation[ik_part_start(tree->n, DRAWS, i)], i};
+        count += drawn[count].key > 0;
+    }
+    ik_sort(drawn, count);
+    double medians[2] = {count > 0 ? log(drawn[count / 2].key) : 0, count > 0};
+    if (!ik_allreduce(run, medians, 2, IK_SUM_REAL))
+        return NULL;
+    const double unit = exp(medians[0] / ik_greater(medians[1], 1));
+    for (int64_t i = 0; isolation && i < tree->n; i++)
+        isolation[i] = ik_lesser(isolation[i] / unit, 1e100);
+    return isolation;
+}
