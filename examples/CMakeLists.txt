@@ -7,3 +7,12 @@ target_link_libraries(example_readers PRIVATE ZLIB::ZLIB m)
 
 add_executable(five_calls five_calls.c)
 target_link_libraries(five_calls PRIVATE invaskit m)
+
+add_executable(invaskit-fit fit/arguments.c fit/geometry.c fit/help.c fit/main.c fit/model.c
+               fit/problem.c fit/report.c)
+target_link_libraries(invaskit-fit PRIVATE example_readers invaskit m)
+
+if(MPI_C_FOUND)
+  add_executable(distributed distributed.c)
+  target_link_libraries(distributed PRIVATE invaskit_mpi m)
+endif()
