@@ -15,6 +15,14 @@ ik_mat ik_inner_products(ik_run *run, ik_mat a, ik_mat b) {
     return products;
 }
 
+ik_mat ik_whitened_design(ik_run *run, const invaskit_gp *gp) {
+    const ik_mat u = ik_scratch_mat(run, gp->solved_design.rows, gp->solved_design.cols);
+    if (u.data)
+        ik_mat_copy(gp->solved_design, u);
+    ik_solve_right(run, IK_TRANSPOSED, gp->information, u);
+    return u;
+}
+
 static double norm(ik_run *run, ik_mat column) {
     return sqrt(ik_sum_over_ranks(run, ik_dot(column.rows, column.data, column.data)));
 }
