@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "interface/checks.h"
-#include "model/gp_evaluate.h"
+#include "model/gp_fit.h"
+#include "model/gp_gradient.h"
 #include "parallel/comm.h"
 
 /* The arguments that invaskit_gp_create and invaskit_gp_fit share. */
@@ -59,36 +60,99 @@ static bool read_nuggets(ik_run *run, const arguments *a, int64_t count, const d
     return true;
 }
 
-/* The data is workspace. */
-static bool read_problem(ik_run *run, const arguments *a, ik_gp_problem *problem, double *nugget) {
+/* A fit takes the nugget from the data, marked by a NaN, when no rank gives one. */
+static bool read_start(ik_run *run, const arguments *a, ik_gp_data *data, double *nugget) {
+    const double one = 1;
+    if (ik_max_over_ranks(run, a->count != 0) > 0)
+        return read_nuggets(run, a, a->count, a->nugget, data, nugget);
+    const bool complete = read_nuggets(run, a, 1, &one, data, nugget);
+    *nugget = NAN;
+    return complete;
+}
+
+static invaskit_gp *make_model(ik_run *run, const arguments *a, bool fits) {
     const int64_t n = ik_caller_rows(a->tree);
-    *problem = (ik_gp_problem){.tree = a->tree, .options = a->options};
-    if (!check_model(run, a) || !read_nuggets(run, a, a->count, a->nugget, &problem->data, nugget))
-        return false;
-    problem->data.y = ik_to_tree_order(run, a->tree, ik_mat_of(a->y, n, 1));
-    problem->data.design =
+    ik_gp_problem problem = {.tree = a->tree, .options = a->options};
+    double nugget = 0;
+    if (!check_model(run, a) ||
+        !(fits ? read_start(run, a, &problem.data, &nugget)
+               : read_nuggets(run, a, a->count, a->nugget, &problem.data, &nugget)))
+        return NULL;
+    problem.data.y = ik_to_tree_order(run, a->tree, ik_mat_of(a->y, n, 1));
+    problem.data.design =
         ik_to_tree_order(run, a->tree, ik_mat_strided(a->design, n, a->p, a->ldd));
-    return ik_ok(run);
+    return ik_ok(run) ? (fits ? ik_gp_fit : ik_gp_evaluate)(run, &problem, a->kernel, nugget)
+                      : NULL;
+}
+
+static invaskit_status create_or_fit(const arguments *a, bool fits, invaskit_gp **gp) {
+    if (!ik_is_handle(a->tree, IK_TREE, "tree"))
+        return INVASKIT_ERROR_ARGUMENT;
+    const double start = ik_seconds();
+    ik_call call;
+    ik_run *run = ik_run_begin(&call, a->tree->context);
+    invaskit_gp *made = ik_check_given(run, gp, "gp") ? make_model(run, a, fits) : NULL;
+    if (made)
+        ik_gp_finish(run, made, start);
+    return ik_end_with_handle(run, made, gp);
 }
 
 invaskit_status invaskit_gp_create(invaskit_tree *tree, const invaskit_kernel *kernel,
                                    int64_t count, const double *nugget, const double *y, int64_t p,
                                    const double *design, int64_t ldd,
                                    const invaskit_options *options, invaskit_gp **gp) {
-    if (!ik_is_handle(tree, IK_TREE, "tree"))
+    return create_or_fit(&(arguments){tree, kernel, count, nugget, y, p, design, ldd, options},
+                         false, gp);
+}
+
+invaskit_status invaskit_gp_fit(invaskit_tree *tree, const invaskit_kernel *kernel, int64_t count,
+                                const double *nugget, const double *y, int64_t p,
+                                const double *design, int64_t ldd, const invaskit_options *options,
+                                invaskit_gp **gp) {
+    return create_or_fit(&(arguments){tree, kernel, count, nugget, y, p, design, ldd, options},
+                         true, gp);
+}
+
+static bool check_values(ik_run *run, const invaskit_gp *gp, const double *values) {
+    const int64_t count = gp->parameters.count;
+    if (!ik_check_given(run, values, "values"))
+        return false;
+    if (!(values[count - 1] >= 0 && values[count - 1] <= 1e100))
+        return ik_fail(run, INVASKIT_ERROR_ARGUMENT,
+                       "values[%" PRId64 "], the nugget, is %g; its range is 0 to 1e100", count - 1,
+                       values[count - 1]);
+    return ik_require_same_real(run, "the nugget in values", values[count - 1]);
+}
+
+invaskit_status invaskit_gp_update(const invaskit_gp *gp, const double *values,
+                                   invaskit_gp **updated) {
+    if (!ik_is_handle(gp, IK_GP, "gp"))
         return INVASKIT_ERROR_ARGUMENT;
     const double start = ik_seconds();
-    const arguments a = {tree, kernel, count, nugget, y, p, design, ldd, options};
+    const ik_gp_problem problem = ik_gp_problem_of(gp);
     ik_call call;
-    ik_run *run = ik_run_begin(&call, tree->context);
-    ik_gp_problem problem;
-    double level = 0;
-    invaskit_gp *made = NULL;
-    if (ik_check_given(run, gp, "gp") && read_problem(run, &a, &problem, &level))
-        made = ik_gp_evaluate(run, &problem, kernel, level);
+    ik_run *run = ik_run_begin(&call, problem.tree->context);
+    invaskit_kernel *kernel = NULL;
+    if (ik_check_given(run, updated, "updated") && check_values(run, gp, values))
+        kernel = ik_kernel_at(run, ik_gp_kernel(gp), &gp->parameters, values);
+    invaskit_gp *made =
+        kernel ? ik_gp_evaluate(run, &problem, kernel, values[gp->parameters.count - 1]) : NULL;
     if (made)
         ik_gp_finish(run, made, start);
-    return ik_end_with_handle(run, made, gp);
+    ik_release(kernel);
+    return ik_end_with_handle(run, made, updated);
+}
+
+invaskit_status invaskit_gp_gradient(const invaskit_gp *gp, double *gradient) {
+    if (!ik_is_handle(gp, IK_GP, "gp"))
+        return INVASKIT_ERROR_ARGUMENT;
+    ik_call call;
+    ik_run *run = ik_run_begin(&call, ik_gp_tree(gp)->context);
+    const ik_mat result = ik_scratch_mat(run, gp->parameters.count, 1);
+    if (ik_check_given(run, gradient, "gradient") && ik_gp_gradient(run, gp, result.data) &&
+        ik_check_result(run, "gradient", result) && ik_agree(run))
+        ik_mat_copy(result, ik_mat_of(gradient, result.rows, 1));
+    return ik_run_end(run);
 }
 
 const char *invaskit_gp_parameter_name(const invaskit_gp *gp, int64_t index) {

@@ -91,12 +91,12 @@ static bool estimate_mean(ik_run *run, invaskit_gp *gp) {
 /* -2 log L = n log 2 pi + log det A + quadratic. The restricted likelihood has n - p for n, and
  * adds log det X' A^-1 X. */
 static bool set_likelihood(ik_run *run, invaskit_gp *gp) {
-    double deviance =
-        (double)ik_gp_tree(gp)->total_n * log(2 * M_PI) + gp->factors->log_abs + gp->quadratic;
+    double deviance = (double)ik_gp_tree(gp)->total_n * log(2 * M_PI) + gp->factors->log_abs;
     for (int64_t j = 0; ik_gp_is_restricted(gp) && j < gp->beta.rows; j++)
         deviance += 2 * log(*ik_at(gp->information, j, j)) - log(2 * M_PI);
-    gp->log_likelihood = -deviance / 2;
-    if (!isfinite(deviance) || ik_mat_find_nonfinite(gp->covariance) >= 0)
+    gp->log_normalizer = -deviance / 2;
+    gp->log_likelihood = gp->log_normalizer - gp->quadratic / 2;
+    if (!isfinite(gp->log_likelihood) || ik_mat_find_nonfinite(gp->covariance) >= 0)
         ik_fail(run, INVASKIT_ERROR_OVERFLOW,
                 "the likelihood or the coefficients would overflow a double; rescale y or design");
     return ik_ok(run);

@@ -28,6 +28,7 @@ struct invaskit_gp {
     ik_mat whitened;      /* W^-1 [y - X beta, X] as the data of node vectors, for kriging */
     double quadratic;     /* (y - X beta)' alpha */
     double log_likelihood;
+    double log_normalizer; /* the same without its term -quadratic / 2 */
     ik_report report;
 };
 

@@ -1,33 +1,57 @@
 #include "model/gp_evaluate.h"
 
-#include "parallel/comm.h"
+#include "model/gp_tolerance.h"
+#include "symmetric/symmetric.h"
 
-static invaskit_gp *evaluate_on(ik_run *run, const invaskit_matrix *matrix, const ik_gp_data *data,
-                                double nugget, const invaskit_options *options) {
-    double *lambda = ik_scratch(run, data->noise.rows, sizeof *lambda);
-    if (!lambda)
+/* Weights fitted to K alone can miss a gradient by 10% of its trace term, at any tolerance. The
+ * derivatives need only settle what K leaves open, so they count for little and add little rank. */
+static const double derivative_weight = 0.1;
+
+static invaskit_factors *factor(ik_run *run, const ik_gp_problem *problem,
+                                const invaskit_kernel *kernel, const double *lambda,
+                                const ik_gp_derivatives *derivatives) {
+    invaskit_matrix *matrix = ik_matrix_new(run, problem->tree, kernel, &ik_symmetric_form);
+    if (!matrix)
         return NULL;
-    for (int64_t i = 0; i < data->noise.rows; i++)
-        lambda[i] = nugget * data->noise.data[i];
-    invaskit_factors *factors = ik_factors_create(run, matrix, lambda);
-    invaskit_gp *gp = factors ? ik_gp_from_factors(run, factors, data, nugget, options) : NULL;
+    ik_compression settings = ik_compression_of(problem->options);
+    if (!ik_option_is_set(problem->options, IK_OPT_TOLERANCE))
+        settings.tolerance = ik_gp_tolerance(run, &matrix->exact, lambda, settings.tolerance);
+    if (derivatives) {
+        settings.companions = derivatives->at + derivatives->first_is_implied;
+        settings.companion_count = (int)(derivatives->count - derivatives->first_is_implied);
+        settings.companion_weight = derivative_weight;
+    }
+    invaskit_factors *factors = NULL;
+    if (ik_ok(run) && ik_skeletonize(run, &settings, matrix))
+        factors = ik_factors_create(run, matrix, lambda);
+    ik_release(matrix);
+    return factors;
+}
+
+invaskit_gp *ik_gp_evaluate_on(ik_run *run, const ik_gp_problem *problem,
+                               const invaskit_kernel *kernel, double nugget,
+                               const ik_gp_derivatives *derivatives) {
+    const ik_mark mark = ik_scratch_mark(run);
+    double *lambda = ik_scratch(run, problem->tree->n, sizeof *lambda);
+    for (int64_t i = 0; lambda && i < problem->tree->n; i++)
+        lambda[i] = nugget * problem->data.noise.data[i];
+    invaskit_factors *factors = factor(run, problem, kernel, lambda, derivatives);
+    invaskit_gp *gp =
+        factors ? ik_gp_from_factors(run, factors, &problem->data, nugget, problem->options) : NULL;
     ik_release(factors);
+    ik_scratch_rewind(run, mark);
     return gp;
 }
 
 invaskit_gp *ik_gp_evaluate(ik_run *run, const ik_gp_problem *problem,
                             const invaskit_kernel *kernel, double nugget) {
     const ik_mark mark = ik_scratch_mark(run);
-    invaskit_tree *tree = ik_tree_for_kernel(run, problem->tree, kernel);
-    invaskit_gp *gp = NULL;
-    if (tree) {
-        const ik_gp_data data = ik_gp_data_reordered(run, &problem->data, problem->tree, tree);
-        const ik_compression settings = ik_compression_of(problem->options);
-        invaskit_matrix *matrix = ik_matrix_create(run, tree, kernel, IK_FORM_SYMMETRIC, &settings);
-        gp = matrix ? evaluate_on(run, matrix, &data, nugget, problem->options) : NULL;
-        ik_release(matrix);
-    }
-    ik_release(tree);
+    ik_gp_problem suited = *problem;
+    suited.tree = ik_tree_for_kernel(run, problem->tree, kernel);
+    if (suited.tree)
+        suited.data = ik_gp_data_reordered(run, &problem->data, problem->tree, suited.tree);
+    invaskit_gp *gp = suited.tree ? ik_gp_evaluate_on(run, &suited, kernel, nugget, NULL) : NULL;
+    ik_release(suited.tree);
     ik_scratch_rewind(run, mark);
     return gp;
 }
