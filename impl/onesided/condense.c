@@ -1,20 +1,37 @@
-/* Products with Q = P A^-1, by one pass up a subtree. */
+/* Products with Q, by one pass up a subtree. */
 #include "kernel/blocks.h"
 #include "onesided/onesided.h"
 #include "parallel/comm.h"
+#include "parallel/dense.h"
 #include "parallel/team.h"
 
 /* Columns of one pass, and the least points times columns at which children run side by side. */
 enum { PASS_COLS = 384, LEAST_SHARED = 2048 };
 
-/* out = [I T] M^-1 in */
-static void apply_link(ik_run *run, const ik_node_system *system, ik_mat in, ik_mat out) {
-    if (system->link.data)
-        ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, system->link, in, 0, out);
-    else if (ik_ok(run)) {
-        ik_mat_copy(in, out);
-        ik_lu_solve(run, IK_PLAIN, &system->lu, out);
+/* out = [-G I] rows in */
+static void apply_link(ik_run *run, ik_node_system system, ik_mat in, ik_mat out) {
+    const ik_mat pivots = ik_scratch_mat(run, system.lu.rows, out.cols);
+    if (!pivots.data)
+        return;
+    for (int64_t j = 0; j < out.cols; j++) {
+        ik_mat_gather_rows(ik_cols(in, j, 1), system.rows, ik_cols(pivots, j, 1));
+        ik_mat_gather_rows(ik_cols(in, j, 1), system.rows + pivots.rows, ik_cols(out, j, 1));
     }
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, system.link, pivots, 1, out);
+}
+
+/* The same for in = K(leaf, sources), which is evaluated straight into the order of the rows. */
+static void apply_link_to_kernel(ik_run *run, const ik_exact *exact, ik_node_system system,
+                                 int64_t first, ik_points sources, ik_mat out) {
+    const ik_mat pivots = ik_scratch_mat(run, system.lu.rows, out.cols);
+    const double **at = ik_scratch(run, system.panel.rows, sizeof *at);
+    if (!at)
+        return;
+    for (int64_t i = 0; i < system.panel.rows; i++)
+        at[i] = exact->points.at[first + system.rows[i]];
+    ik_kernel_block(run, &exact->evaluator, (ik_points){at + pivots.rows, out.rows}, sources, out);
+    ik_kernel_block(run, &exact->evaluator, (ik_points){at, pivots.rows}, sources, pivots);
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, system.link, pivots, 1, out);
 }
 
 typedef struct {
@@ -36,19 +53,14 @@ static void pass_up_child(ik_run *run, int64_t side, void *data) {
     pass_up(run, p);
 }
 
-/* The right-hand side of the node's system. */
-static ik_mat gather(ik_run *run, pass p) {
-    const invaskit_matrix *matrix = p.factors->matrix;
-    const ik_node *node = &matrix->tree->nodes[p.node];
-    const bool dense = ik_system_of(p.factors, p.node)->kind == IK_DENSE;
-    if (dense && p.columns.stored.data)
-        return ik_rows(p.columns.stored, node->first, node->count);
-    p.out = ik_scratch_mat(run, matrix->skeletons[p.node].size, p.out.cols);
-    if (dense)
-        ik_kernel_block(run, &matrix->exact.evaluator,
-                        ik_slice(matrix->exact.points, node->first, node->count), p.columns.sources,
-                        p.out);
-    else if (node->count * p.out.cols >= LEAST_SHARED)
+ik_mat ik_condense_children(ik_run *run, const invaskit_factors *factors, int64_t node,
+                            ik_columns columns, int64_t cols) {
+    const ik_node *own = &factors->matrix->tree->nodes[node];
+    if (ik_is_leaf(own))
+        return ik_rows(columns.stored, own->first, own->count);
+    pass p = {factors, columns, node,
+              ik_scratch_mat(run, factors->matrix->skeletons[node].size, cols)};
+    if (own->count * cols >= LEAST_SHARED)
         ik_parallel_for(run, 2, pass_up_child, &p);
     else
         for (int side = 0; side < 2 && ik_ok(run); side++)
@@ -57,10 +69,17 @@ static ik_mat gather(ik_run *run, pass p) {
 }
 
 static void pass_up(ik_run *run, pass p) {
+    const ik_node *node = &p.factors->matrix->tree->nodes[p.node];
+    const ik_node_system system = ik_system_of(p.factors, p.node);
+    const ik_mark mark = ik_scratch_mark(run);
     if (p.out.rows == 0)
         return;
-    const ik_mark mark = ik_scratch_mark(run);
-    apply_link(run, ik_system_of(p.factors, p.node), gather(run, p), p.out);
+    if (ik_is_leaf(node) && !p.columns.stored.data)
+        apply_link_to_kernel(run, &p.factors->matrix->exact, system, node->first, p.columns.sources,
+                             p.out);
+    else
+        apply_link(run, system, ik_condense_children(run, p.factors, p.node, p.columns, p.out.cols),
+                   p.out);
     ik_scratch_rewind(run, mark);
 }
 
@@ -119,7 +138,7 @@ bool ik_condense_level(ik_run *run, const invaskit_factors *factors, const ik_pa
         return ik_agree(run);
     const ik_mark mark = ik_scratch_mark(run);
     const int64_t cols = columns.stored.data ? columns.stored.cols : columns.sources.count;
-    const bool owner = level >= path->first_owned;
+    const bool owner = ik_path_owns(path, level);
     junction junctions[IK_MOST_LEVELS];
     for (int below = path->levels - 1; below > level && below >= path->first_owned; below--)
         junctions[below] = new_junction(run, matrix, ik_path_node(path, below), cols);

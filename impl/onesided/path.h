@@ -24,6 +24,10 @@ static inline int64_t ik_path_node(const ik_path *path, int level) {
     return path->matrix->tree->root - 2 * (int64_t)(level - path->first_owned);
 }
 
+static inline bool ik_path_owns(const ik_path *path, int level) {
+    return level >= path->first_owned && level < path->levels;
+}
+
 static inline ik_points ik_path_skeleton(const ik_path *path, int level) {
     return ik_slice(path->points, path->starts[level],
                     path->starts[level + 1] - path->starts[level]);
