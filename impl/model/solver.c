@@ -10,9 +10,6 @@
 #include "skeleton/kriging_weights.h"
 #include "symmetric/symmetric.h"
 
-/* The probe meets at least PROBE_ROWS rows, and more while that stays within PROBE_ENTRIES. */
-enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24 };
-
 /* Lengthscales closer than this are served as well by the tree as it is. */
 static const double tolerated_anisotropy = 2.5;
 
@@ -170,66 +167,4 @@ invaskit_factors *ik_factors_create(ik_run *run, const invaskit_matrix *matrix,
     ik_report_set(report, "flops", spent);
     ik_report_set(report, "seconds", ik_seconds() - start);
     return factors;
-}
-
-/* A probe of random signs is rough, which makes its solution and so its residual large. */
-static double probe_residual(ik_run *run, const invaskit_factors *factors, int64_t seed) {
-    const invaskit_matrix *matrix = factors->matrix;
-    const invaskit_tree *tree = matrix->tree;
-    const uint64_t stream = ik_stream(seed, "probe");
-    const ik_mat b = ik_scratch_mat(run, tree->n, 1);
-    const ik_mat x = ik_scratch_mat(run, tree->n, 1);
-    for (int64_t i = 0; x.data && i < tree->n; i++)
-        b.data[i] = x.data[i] = ik_random(stream, tree->origins[i]) & 1 ? 1 : -1;
-    if (!ik_ok(run) || !matrix->form->solve(run, factors, x))
-        return NAN;
-    const int64_t rows = ik_max(PROBE_ROWS, PROBE_ENTRIES / tree->total_n);
-    const ik_row_sample exact = ik_exact_sample(run, &matrix->exact, stream, rows, x);
-    double sums[2] = {0, (double)exact.y.rows};
-    for (int64_t i = 0; i < exact.y.rows && ik_ok(run); i++) {
-        const int64_t row = exact.rows[i];
-        const double residual = exact.y.data[i] + factors->lambda[row] * x.data[row] - b.data[row];
-        sums[0] += residual * residual;
-    }
-    ik_allreduce(run, sums, 2, IK_SUM_REAL);
-    return isnan(sums[0]) ? INFINITY : sqrt(sums[0] / sums[1]);
-}
-
-static void warn_inaccurate(ik_run *run, const invaskit_matrix *matrix, double residual,
-                            double limit) {
-    const double capped = ik_report_value(&matrix->report, "capped_nodes");
-    const double tolerance = ik_report_value(&matrix->report, "tolerance");
-    const double advised = ik_lesser(tolerance * limit / residual / 3, tolerance / 10);
-    const char *const start = "a probe's residual against the exact matrix is";
-    const char *const other =
-        "raise lambda, or use the factors as a preconditioner in invaskit_iterate";
-    if (capped > 0)
-        ik_warn(run, INVASKIT_WARNING_INACCURATE,
-                "%s %.2g, above residual_limit %.2g: %.0f node(s) hit the rank cap of %.0f; raise "
-                "max_rank, %s",
-                start, residual, limit, capped, ik_report_value(&matrix->report, "max_rank"),
-                other);
-    else if (advised >= 1e-16)
-        ik_warn(run, INVASKIT_WARNING_INACCURATE,
-                "%s %.2g, above residual_limit %.2g; lower tolerance from %.2g to about %.1g, %s",
-                start, residual, limit, tolerance, advised, other);
-    else
-        ik_warn(run, INVASKIT_WARNING_INACCURATE,
-                "%s %.2g, above residual_limit %.2g, and no tolerance can reach that in double "
-                "precision; raise lambda or residual_limit",
-                start, residual, limit);
-}
-
-bool ik_factors_probe(ik_run *run, invaskit_factors *factors, const invaskit_options *options) {
-    const double start = ik_seconds();
-    const ik_mark mark = ik_scratch_mark(run);
-    ik_phase(run, "probe", PROBE_ROWS);
-    const double residual = probe_residual(run, factors, ik_option_int(options, IK_OPT_SEED));
-    const double limit = ik_option_real(options, IK_OPT_RESIDUAL_LIMIT);
-    ik_scratch_rewind(run, mark);
-    ik_report_set(&factors->report, "residual_estimate", residual);
-    ik_report_set(&factors->report, "probe_seconds", ik_seconds() - start);
-    if (ik_ok(run) && !(residual <= limit))
-        warn_inaccurate(run, factors->matrix, residual, limit);
-    return ik_ok(run);
 }

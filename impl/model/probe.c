@@ -1,0 +1,109 @@
+/* The check on every factorization: one solve, measured against exact rows of K. */
+#include <math.h>
+
+#include "base/random.h"
+#include "model/solver.h"
+#include "parallel/comm.h"
+#include "tree/neighbors.h"
+
+/* The probe meets at least PROBE_ROWS rows, and more while that stays within PROBE_ENTRIES. */
+enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24, MOST_LONE_ROWS = 32 };
+
+/* Rows of points so isolated are unlike the others, and too few for a random sample to meet. */
+static const double lone_isolation = 4;
+
+typedef struct {
+    const invaskit_factors *factors;
+    ik_mat b, x;
+} probe;
+
+static double squared_residual(const probe *p, int64_t row, double product) {
+    const double residual = product + p->factors->lambda[row] * p->x.data[row] - p->b.data[row];
+    return residual * residual;
+}
+
+/* The squared residual over the most isolated rows, which it flags. */
+static double lone_rows(ik_run *run, const probe *p, bool *flags) {
+    const invaskit_tree *tree = p->factors->matrix->tree;
+    ik_keyed *lone = ik_scratch(run, tree->n, sizeof *lone);
+    const double *isolation = ik_isolation(run, tree);
+    int64_t count = 0;
+    for (int64_t i = 0; isolation && i < tree->n; i++)
+        if (isolation[i] > lone_isolation)
+            lone[count++] = (ik_keyed){-isolation[i], i};
+    ik_select(lone, count, MOST_LONE_ROWS);
+    count = ik_min(count, MOST_LONE_ROWS);
+    const ik_mat targets = ik_scratch_mat(run, tree->frame.d, count);
+    const ik_mat products = ik_scratch_mat(run, count, 1);
+    for (int64_t i = 0; products.data && i < count; i++)
+        ik_mat_copy(ik_mat_of(tree->points.at[lone[i].index], targets.rows, 1),
+                    ik_cols(targets, i, 1));
+    ik_exact_at(run, &p->factors->matrix->exact, IK_NEGLIGIBLE, targets, p->x, products);
+    double sum = 0;
+    for (int64_t i = 0; i < count && ik_ok(run); i++) {
+        flags[lone[i].index] = true;
+        sum += squared_residual(p, lone[i].index, products.data[i]);
+    }
+    return sum;
+}
+
+/* A probe of random signs is rough, which makes its solution and so its residual large. */
+static double probe_residual(ik_run *run, const invaskit_factors *factors, int64_t seed) {
+    const invaskit_matrix *matrix = factors->matrix;
+    const invaskit_tree *tree = matrix->tree;
+    const uint64_t stream = ik_stream(seed, "probe");
+    const probe p = {factors, ik_scratch_mat(run, tree->n, 1), ik_scratch_mat(run, tree->n, 1)};
+    bool *counted = ik_scratch_zero(run, tree->n, sizeof *counted);
+    for (int64_t i = 0; counted && i < tree->n; i++)
+        p.b.data[i] = p.x.data[i] = ik_random(stream, tree->origins[i]) & 1 ? 1 : -1;
+    if (!counted || !matrix->form->solve(run, factors, p.x))
+        return NAN;
+    const int64_t rows = ik_max(PROBE_ROWS, PROBE_ENTRIES / tree->total_n);
+    double sum = rows < tree->total_n ? lone_rows(run, &p, counted) : 0;
+    const ik_row_sample sample = ik_exact_sample(run, &matrix->exact, stream, rows, p.x);
+    for (int64_t i = 0; i < sample.y.rows && ik_ok(run); i++)
+        if (!counted[sample.rows[i]])
+            sum += squared_residual(&p, sample.rows[i], sample.y.data[i]) * (double)tree->n /
+                   (double)sample.y.rows;
+    sum = ik_sum_over_ranks(run, sum);
+    return isnan(sum) ? INFINITY : sqrt(sum / (double)tree->total_n);
+}
+
+static void warn_inaccurate(ik_run *run, const invaskit_matrix *matrix, double residual,
+                            double limit) {
+    const double capped = ik_report_value(&matrix->report, "capped_nodes");
+    const double tolerance = ik_report_value(&matrix->report, "tolerance");
+    const double advised = ik_lesser(tolerance * limit / residual / 3, tolerance / 10);
+    const char *const start = "a probe's residual against the exact matrix is";
+    const char *const other =
+        "raise lambda, or use the factors as a preconditioner in invaskit_iterate";
+    if (capped > 0)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g: %.0f node(s) hit the rank cap of %.0f; raise "
+                "max_rank, %s",
+                start, residual, limit, capped, ik_report_value(&matrix->report, "max_rank"),
+                other);
+    else if (advised >= 1e-16)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g; lower tolerance from %.2g to about %.1g, %s",
+                start, residual, limit, tolerance, advised, other);
+    else
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%s %.2g, above residual_limit %.2g, and no tolerance can reach that in double "
+                "precision; raise lambda or residual_limit",
+                start, residual, limit);
+}
+
+bool ik_factors_probe(ik_run *run, invaskit_factors *factors, const invaskit_options *options) {
+    const double start = ik_seconds();
+    const ik_mark mark = ik_scratch_mark(run);
+    ik_phase(run, "probe", PROBE_ROWS);
+    const double residual = probe_residual(run, factors, ik_option_int(options, IK_OPT_SEED));
+    const double limit = ik_option_real(options, IK_OPT_RESIDUAL_LIMIT);
+    ik_scratch_rewind(run, mark);
+    ik_report_set(&factors->report, "residual_estimate", residual);
+    ik_report_set(&factors->report, "probe_seconds", ik_seconds() - start);
+    if (ik_ok(run) && !(residual <= limit))
+        warn_inaccurate(run, factors->matrix, residual, limit);
+    return ik_ok(run);
+}
