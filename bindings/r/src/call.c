@@ -6,6 +6,7 @@
 
 #include "runtime.h"
 
+enum { MOST_NESTED_CALLS = 16 };
 static ikr_call *current;
 
 ikr_call *ikr_current(void) {
@@ -82,7 +83,17 @@ static void allocate(ikr_call *call, ikr_output *output) {
         *output->stride = rows;
 }
 
+/* R checks its stack only in R code, so an endless recursion must end before the library's does. */
+static void limit_nesting(void) {
+    int depth = 0;
+    for (const ikr_call *running = current; running; running = running->outer)
+        depth++;
+    if (depth >= MOST_NESTED_CALLS)
+        ikr_stop("callbacks are nested %d deep; does a kernel function use itself?", depth);
+}
+
 void ikr_enter(ikr_call *call) {
+    limit_nesting();
     for (int i = 0; i < call->output_count && !call->asks_size; i++)
         allocate(call, &call->outputs[i]);
     if (call->makes_handle)

@@ -62,7 +62,7 @@ test_that("a kernel may call the library, but not pull the ground from under it"
   expect_identical(dim(k), c(300L, 300L))
   expect_refusal(compress(acting(function() invaskit_config(threads = 1))), "inside a callback")
   endless <- function(x, y) kernel_sum(x, endless, diag(nrow(x)))
-  expect_error(kernel_sum(1, endless, 1), "nested too deeply|C stack usage")
+  expect_refusal(kernel_sum(1, endless, 1), "nested")
 })
 
 test_that("progress and the log reach R functions, and an error there cancels", {
