@@ -8,7 +8,7 @@ static double run_normal(const char *name, const char *settings) {
         format_text(own, sizeof own, "normal-%lld", (long long)size_in_name(name, 1024)));
     solution result = solve_dataset(NULL, &data, with_overrides("%s", settings));
     const invaskit_factors *factors = result.s.factors;
-    double seconds = factors_result(factors, "seconds") - factors_result(factors, "probe_seconds");
+    double seconds = factors_result(factors, "seconds");
     double rate = 1e-9 * factors_result(factors, "flops") / seconds;
     report_solution(&result);
     report("exact residual", exact_residual(&data, result.x), "");

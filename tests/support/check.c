@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <time.h>
 
 enum { MAX_TESTS = 256 };
 
@@ -129,13 +130,15 @@ static bool is_chosen(const char *name, int argc, char **argv) {
 
 /* A test that checks nothing fails. */
 static bool run_one(CU_pSuite suite, int index, bool quiet) {
+    clock_t start = clock();
     CU_pTest test = CU_add_test(suite, tests[index].name, tests[index].run);
     bool passed = test && CU_run_test(suite, test) == CUE_SUCCESS &&
                   CU_get_number_of_failures() == 0 && CU_get_number_of_asserts() > 0;
     passed = take_blas_complaints() == 0 && passed;
     if (!passed || !quiet)
-        printf("%s%s %s (%u checks)\n", line_prefix, passed ? "passed" : "FAILED",
-               tests[index].name, CU_get_number_of_asserts());
+        printf("%s%s %s (%u checks, %.1f s of CPU)\n", line_prefix, passed ? "passed" : "FAILED",
+               tests[index].name, CU_get_number_of_asserts(),
+               (double)(clock() - start) / CLOCKS_PER_SEC);
     end_test();
     return passed;
 }

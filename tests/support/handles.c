@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const forms[] = {"symmetric"};
+const char *const forms[] = {"symmetric", "one-sided"};
 const int form_count = COUNT_OF(forms);
 
 /* An unknown name counts as a string, so that the library is the one to refuse it. */

@@ -12,10 +12,10 @@
 #include "check.h"
 #include "rehearsal.h"
 
-enum { N = 900 };
+enum { N = 500 };
 
 static rehearsal open_with(const char *context_settings) {
-    return rehearsal_open(make_context(context_settings), N, 2, 1, "leaf_size=32");
+    return rehearsal_open(make_context(context_settings), N, 2, 1, "leaf_size=16");
 }
 
 /* Returns how many steps failed. */

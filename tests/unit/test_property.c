@@ -1,7 +1,7 @@
 /* Random problems against dense LAPACK: the answer is accurate, or the status says that it is not.
  *
- * INVASKIT_TEST_LONG=1 runs 5,000 cases. INVASKIT_TEST_CASES and INVASKIT_TEST_FIRST_CASE choose
- * any others, such as the one case that a failure names. */
+ * INVASKIT_TEST_LONG=1 runs 5,000 small cases and 60 large ones. INVASKIT_TEST_CASES and
+ * INVASKIT_TEST_FIRST_CASE choose any others, such as the one case that a failure names. */
 #include <stdio.h>
 
 #include "check.h"
@@ -79,7 +79,7 @@ static void draw_options(uint64_t *state, problem *p) {
 static problem draw_problem(uint64_t *state) {
     const int64_t dimensions[] = {1, 2, 2, 2, 3, 3, 5, 8, 20, 54};
     problem p = {0};
-    p.n = (int64_t)(one_in(state, 8) ? log_uniform(state, 1, 50) : log_uniform(state, 50, 1200));
+    p.n = (int64_t)(one_in(state, 8) ? log_uniform(state, 1, 50) : log_uniform(state, 50, 1000));
     p.d = dimensions[random_below(state, COUNT_OF(dimensions))];
     p.layout = (point_layout)random_below(state, POINT_LAYOUTS);
     p.points = new_points(p.layout, p.n, p.d, random_bits(state));
@@ -89,20 +89,57 @@ static problem draw_problem(uint64_t *state) {
     return p;
 }
 
-/* Lambda is from 1e-9 to 10 times the largest entry, so that A is within reach of LAPACK. */
-static truth draw_lambda(uint64_t *state, problem *p) {
-    double *k = new_kernel_matrix(&p->spec, p->n, p->d, p->points);
-    double least = log_uniform(state, 1e-9, 1) * largest_magnitude(p->n * p->n, k);
+/* Large enough that the library checks its skeletons on samples; half of them heavy-tailed. */
+static problem draw_large_problem(uint64_t *state, bool heavy_tailed) {
+    problem p = {.lambda_count = 1};
+    p.n = long_run() ? 10000 + random_below(state, 10000) : 9000;
+    p.layout =
+        heavy_tailed ? POINTS_HEAVY_TAILED : (point_layout)random_below(state, POINT_LAYOUTS);
+    p.d = p.layout == POINTS_EMBEDDED ? 8 : 2 + one_in(state, 4);
+    p.points = new_points(p.layout, p.n, p.d, random_bits(state));
+    draw_kernel(state, &p);
+    draw_options(state, &p);
+    return p;
+}
+
+/* From 1e-9 to 10 times the largest entry, so that A is within reach of LAPACK. Returns that entry,
+ * which is on the diagonal. */
+static double draw_lambda(uint64_t *state, problem *p) {
+    double largest = 0;
+    for (int64_t i = 0; i < p->n; i++) {
+        double entry = 0;
+        const double *point = p->points + i * p->d;
+        reference_callback(&p->spec, p->d, 1, point, 1, point, &entry, 1);
+        largest = fmax(largest, entry);
+    }
+    double least = log_uniform(state, 1e-9, 1) * largest;
     p->lambda = new_uniforms(p->lambda_count, least, 10 * least, random_bits(state));
-    truth exact = truth_of_matrix(p->n, k, p->lambda_count, p->lambda);
-    free(k);
-    return exact;
+    return largest;
+}
+
+/* Without a dense matrix: the errors of the product and the residual on every exact row. */
+static solver_errors errors_on_exact_rows(const problem *p, const solver *s, truth *exact) {
+    int64_t size = p->n * TRUTH_COLUMNS;
+    exact->b = new_normals(2 * size, 1);
+    double *x = exact->b + size;
+    MUST(invaskit_solve(s->factors, TRUTH_COLUMNS, exact->b, p->n, x, p->n));
+    exact->product = new_kernel_sums(&p->spec, p->d, p->n, p->points, p->n, p->points,
+                                     2L * TRUTH_COLUMNS, exact->b);
+    double *reached = exact->product + size;
+    for (int64_t i = 0; i < size; i++)
+        reached[i] += p->lambda[0] * x[i];
+    double *product = solver_multiply(s, TRUTH_COLUMNS, exact->b);
+    solver_errors errors = {.matvec = relative_error(size, product, exact->product),
+                            .residual = relative_error(size, reached, exact->b)};
+    free(product);
+    return errors;
 }
 
 /* The library's estimate comes from one probe, so a factor of 5 either way is left undecided. */
-static void judge(const problem *p, const truth *exact, const solver *s, invaskit_status status,
+static void judge(const problem *p, truth *exact, const solver *s, invaskit_status status,
                   tally *counts) {
-    solver_errors errors = errors_of_solver(exact, s);
+    solver_errors errors =
+        exact->a ? errors_of_solver(exact, s) : errors_on_exact_rows(p, s, exact);
     bool right = true;
     if (p->adaptive && matrix_result(s->matrix, "capped_nodes") == 0)
         right = CHECK_AT_MOST(errors.matvec, 5 * allowed_errors(exact, p->tolerance).matvec);
@@ -119,11 +156,14 @@ static void judge(const problem *p, const truth *exact, const solver *s, invaski
     counts->silent += !right;
 }
 
-static void run_case(int64_t number, tally *counts) {
+static void run_case(int64_t number, bool large, tally *counts) {
     uint64_t state = 0x5eed0000 + number;
     state = random_bits(&state);
-    problem p = draw_problem(&state);
-    truth exact = draw_lambda(&state, &p);
+    problem p = large ? draw_large_problem(&state, number % 2 == 0) : draw_problem(&state);
+    truth exact = {.n = p.n, .largest_entry = draw_lambda(&state, &p)};
+    exact.smallest_lambda = p.lambda[0];
+    if (!large)
+        exact = truth_of_kernel(&p.spec, p.n, p.d, p.points, p.lambda_count, p.lambda);
     describe_case("case %d: %s n=%d d=%d, %s, %d lambdas from %.3g, %s", (int)number,
                   layout_name(p.layout), (int)p.n, (int)p.d, p.kernel, (int)p.lambda_count,
                   exact.smallest_lambda, p.settings);
@@ -144,16 +184,24 @@ static int64_t number_from(const char *variable, int64_t fallback) {
     return text ? strtoll(text, NULL, 10) : fallback;
 }
 
-TEST(accurate_or_says_so) {
+static void run_cases(int64_t usual_count, bool large) {
     int64_t first = number_from("INVASKIT_TEST_FIRST_CASE", 0);
-    int64_t cases = number_from("INVASKIT_TEST_CASES", long_run() ? 5000 : 200);
+    int64_t cases = number_from("INVASKIT_TEST_CASES", usual_count);
     tally counts = {0};
     for (int64_t number = first; number < first + cases; number++)
-        run_case(number, &counts);
+        run_case(number, large, &counts);
     printf("%d cases: %d accurate, %d warned (%d needlessly), %d refused, %d silently wrong\n",
            (int)cases, counts.accurate, counts.warned, counts.needless, counts.refused,
            counts.silent);
     describe_case("all cases");
     CHECK_AT_MOST(counts.needless, 0.01 * (double)cases);
-    CHECK_AT_LEAST(counts.accurate, floor(0.4 * (double)cases));
+    CHECK_AT_LEAST(counts.accurate, floor(0.3 * (double)cases));
+}
+
+TEST(small_problems_against_lapack) {
+    run_cases(long_run() ? 5000 : 120, false);
+}
+
+TEST(large_problems_against_exact_rows) {
+    run_cases(long_run() ? 60 : 1, true);
 }

@@ -269,8 +269,8 @@ TEST(results_describe_the_problem) {
                       matrix_result(s->matrix, "rank_cap"));
         CHECK_BETWEEN(factors_result(s->factors, "bytes"), 8e3, 3 * 8e6);
         CHECK_BETWEEN(factors_result(s->factors, "flops"), 1e5, 2e9);
-        CHECK_BETWEEN(factors_result(s->factors, "probe_seconds"), 0,
-                      factors_result(s->factors, "seconds"));
+        CHECK(factors_result(s->factors, "seconds") > 0);
+        CHECK(factors_result(s->factors, "probe_seconds") > 0);
         CHECK_EQUAL(context_result(r.context, "ranks"), 1);
         CHECK_EQUAL(context_result(r.context, "messages"), 0);
         rehearsal_close(&r);

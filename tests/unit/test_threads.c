@@ -37,9 +37,9 @@ static void check_same_on_any_threads(int64_t n, int64_t d, int form, const char
 
 TEST(same_skeletons_on_any_threads_and_same_bits_on_as_many) {
     for (int f = 0; f < form_count; f++) {
-        check_same_on_any_threads(4000, 2, f, "tolerance=1e-5");
-        check_same_on_any_threads(1500, 4, f, "tolerance=1e-4");
-        check_same_on_any_threads(1500, 20, f, "max_rank=60");
+        check_same_on_any_threads(long_run() ? 12000 : 2500, 2, f, "tolerance=1e-5");
+        check_same_on_any_threads(900, 4, f, "tolerance=1e-4");
+        check_same_on_any_threads(900, 20, f, "max_rank=60");
     }
 }
 
@@ -181,9 +181,10 @@ TEST(cancelling_stops_a_phase_in_the_middle) {
     for (int trial = 0; trial < 2 * form_count; trial++) {
         slow_kernel kernel = {.spec = parse_kernel("gaussian")};
         int flags = INVASKIT_KERNEL_SYMMETRIC + trial % 2 * INVASKIT_KERNEL_THREAD_SAFE;
-        rehearsal r = open_on(2, 6000, 2, trial / 2, "");
+        rehearsal r = open_on(2, 4000, 2, trial / 2, "fixed_rank=8");
         solver_use_callback(&r.s, slow_block, &kernel, flags);
         solver_compress(&r.s, "");
+        apply_settings(r.s.options, "fixed_rank=0");
         MUST(invaskit_context_set_progress(r.context, cancel_once_under_way, &kernel));
         for (int i = 0; i < COUNT_OF(steps); i++) {
             describe_case("%s, flags %d, %s", forms[trial / 2], flags, step_name(steps[i]));

@@ -84,11 +84,11 @@ void report_solver(const solver *s) {
                 matrix_result(s->matrix, "bytes") / 1e6, matrix_result(s->matrix, "tolerance"),
                 matrix_result(s->matrix, "mean_rank"), matrix_result(s->matrix, "max_rank"),
                 matrix_result(s->matrix, "capped_nodes"));
-    report_text("  factors    %8.3f s (probe %.3f s), %.1f GFlop, %.0f MB, residual estimate %.2g",
-                factors_result(s->factors, "seconds"), factors_result(s->factors, "probe_seconds"),
-                factors_result(s->factors, "flops") / 1e9,
-                factors_result(s->factors, "bytes") / 1e6,
-                factors_result(s->factors, "residual_estimate"));
+    report_text(
+        "  factors    %8.3f s (and probe %.3f s), %.1f GFlop, %.0f MB, residual estimate %.2g",
+        factors_result(s->factors, "seconds"), factors_result(s->factors, "probe_seconds"),
+        factors_result(s->factors, "flops") / 1e9, factors_result(s->factors, "bytes") / 1e6,
+        factors_result(s->factors, "residual_estimate"));
 }
 
 static bool matches(const char *pattern, const char *name) {
