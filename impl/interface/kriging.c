@@ -38,12 +38,13 @@ invaskit_status invaskit_gp_predict(const invaskit_gp *gp, int64_t m, const doub
     if (!accept(run, gp, (request){m, points, point_stride, coordinate_stride, design, ldd},
                 &targets, &regressors))
         return ik_run_end(run);
-    const ik_mat moments = ik_scratch_mat(run, m, 2);
+    const bool variances = ik_max_over_ranks(run, variance != NULL) > 0;
+    const ik_mat moments = ik_scratch_mat(run, m, 1 + variances);
     if (moments.data && ik_gp_predict(run, gp, targets, regressors, moments))
         ik_check_result(run, "the mean or the variance", moments);
     double *const outputs[2] = {mean, variance};
     const bool agreed = ik_agree(run);
-    for (int64_t j = 0; agreed && j < 2; j++)
+    for (int64_t j = 0; agreed && j < moments.cols; j++)
         if (outputs[j])
             ik_mat_copy(ik_cols(moments, j, 1), ik_mat_of(outputs[j], m, 1));
     return ik_run_end(run);

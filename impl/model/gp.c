@@ -4,18 +4,17 @@
 #include <math.h>
 
 #include "model/gp_design.h"
-#include "model/kriging.h"
 #include "parallel/comm.h"
 #include "parallel/dense.h"
 
 static void clear_gp(void *object) {
     invaskit_gp *gp = object;
-    const ik_mat owned[] = {gp->data.design, gp->data.y,        gp->data.noise,
-                            gp->alpha,       gp->solved_design, gp->beta,
-                            gp->covariance,  gp->information,   gp->whitened};
+    const ik_mat owned[] = {gp->data.design,   gp->data.y, gp->data.noise, gp->alpha,
+                            gp->solved_design, gp->beta,   gp->covariance, gp->information};
     for (int64_t i = 0; i < IK_LENGTH(owned); i++)
         ik_free(owned[i].data);
     ik_gp_parameters_clear(&gp->parameters);
+    ik_guide_destroy(gp->guide);
     ik_release(gp->factors);
 }
 
@@ -138,8 +137,8 @@ invaskit_gp *ik_gp_from_factors(ik_run *run, const invaskit_factors *factors,
     gp->factors = ik_retain(factors);
     ik_options_copy(options, &gp->options);
     const ik_mark mark = ik_scratch_mark(run);
-    const bool complete = allocate(run, gp, data, nugget) && estimate_mean(run, gp) &&
-                          set_likelihood(run, gp) && ik_gp_whiten(run, gp);
+    const bool complete =
+        allocate(run, gp, data, nugget) && estimate_mean(run, gp) && set_likelihood(run, gp);
     ik_scratch_rewind(run, mark);
     if (!complete) {
         ik_release(gp);

@@ -5,6 +5,7 @@
 
 #include "model/gp_parameters.h"
 #include "model/solver.h"
+#include "symmetric/guide.h"
 
 typedef struct {
     ik_mat design;  /* X, n by p */
@@ -25,11 +26,11 @@ struct invaskit_gp {
     ik_mat beta;          /* p by 1 */
     ik_mat covariance;    /* of beta: (X' A^-1 X)^-1, both triangles */
     ik_mat information;   /* lower L with L L' = X' A^-1 X; better conditioned than `covariance` */
-    ik_mat whitened;      /* W^-1 [y - X beta, X] as the data of node vectors, for kriging */
     double quadratic;     /* (y - X beta)' alpha */
     double log_likelihood;
     double log_normalizer; /* the same without its term -quadratic / 2 */
     ik_report report;
+    _Atomic(ik_guide *) guide; /* NULL until the first kriging */
 };
 
 static inline const invaskit_tree *ik_gp_tree(const invaskit_gp *gp) {

@@ -14,21 +14,25 @@
 
 enum { DIAGONAL_BLOCK = 16, DIAGONAL_GRAIN = 4096 };
 
-static ik_node_vectors whitened_vectors(const invaskit_gp *gp) {
-    return (ik_node_vectors){gp->factors->matrix, gp->whitened.data, gp->whitened.cols};
-}
+/* Of k' A^-1 k, relative to K(t, t). */
+static const double rounding = 1e-12;
 
-bool ik_gp_whiten(ik_run *run, invaskit_gp *gp) {
-    const ik_mat design = gp->data.design;
-    const ik_mat columns = ik_scratch_mat(run, design.rows, 1 + design.cols);
-    gp->whitened = ik_alloc_mat(run, gp->factors->matrix->slot_count, columns.cols);
-    if (!ik_ok(run))
-        return false;
-    ik_mat_copy(gp->data.y, ik_cols(columns, 0, 1));
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, design, gp->beta, 1, ik_cols(columns, 0, 1));
-    ik_mat_copy(design, ik_cols(columns, 1, design.cols));
-    const ik_node_vectors z = whitened_vectors(gp);
-    return ik_forward_sweep(run, gp->factors, columns, &z);
+/* Made on first use, so that a fit does not pay for it at every step. If threads race, one wins. */
+static const ik_guide *guide_of(ik_run *run, const invaskit_gp *gp) {
+    _Atomic(ik_guide *) *kept = &((invaskit_gp *)gp)->guide;
+    ik_guide *known = atomic_load(kept);
+    if (known)
+        return known;
+    const ik_mat solutions = ik_scratch_mat(run, gp->alpha.rows, 1 + gp->beta.rows);
+    if (!solutions.data)
+        return NULL;
+    ik_mat_copy(gp->alpha, ik_cols(solutions, 0, 1));
+    ik_mat_copy(gp->solved_design, ik_cols(solutions, 1, gp->beta.rows));
+    ik_guide *made = ik_guide_create(run, gp->factors, solutions);
+    if (!made || atomic_compare_exchange_strong(kept, &known, made))
+        return made;
+    ik_guide_destroy(made);
+    return known;
 }
 
 typedef struct {
@@ -72,26 +76,54 @@ void ik_gp_warn_if_rough(ik_run *run, const invaskit_gp *gp) {
                 residual, limit);
 }
 
+/* Compression may take K(t, t) - k' A^-1 k below 0 by about the tolerance. More shows that it fails
+ * at these targets, whatever the probe found. */
+static void warn_if_negative(ik_run *run, const invaskit_gp *gp, double deficit) {
+    const double tolerance = ik_report_value(&gp->factors->matrix->report, "tolerance");
+    deficit = ik_max_over_ranks(run, deficit);
+    if (ik_ok(run) && deficit > tolerance + rounding)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "a kriging variance came out below 0 by %.2g of the kernel's variance, and was "
+                "raised to 0; make the model with a tolerance below %.2g or a larger nugget",
+                deficit, tolerance);
+}
+
+/* `variances` come in as K(t, t). The rows of `products` are X' A^-1 k and then k' A^-1 k. */
+static void finish_variances(ik_run *run, const invaskit_gp *gp, ik_mat design, ik_mat products,
+                             double *variances) {
+    const double scale = gp->factors->matrix->exact.scale;
+    const ik_mat trend = unexplained_trend(run, gp, design, ik_rows(products, 0, design.cols));
+    double deficit = 0;
+    for (int64_t i = 0; i < design.rows && ik_ok(run); i++) {
+        const double *u = ik_cols(trend, i, 1).data;
+        const double simple = variances[i] - *ik_at(products, design.cols, i);
+        deficit = ik_greater(deficit, -simple / ik_greater(variances[i], scale));
+        variances[i] = (simple < 0 ? 0 : simple) + ik_dot(trend.rows, u, u);
+    }
+    warn_if_negative(run, gp, deficit);
+}
+
 bool ik_gp_predict(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat design,
                    ik_mat moments) {
+    const bool variances = moments.cols > 1;
     const ik_mat mean = ik_cols(moments, 0, 1);
-    const ik_node_vectors z = whitened_vectors(gp);
-    prior own = {&z.matrix->exact.evaluator, ik_column_points(run, targets),
-                 ik_cols(moments, 1, 1).data};
+    const ik_guide *guide = guide_of(run, gp);
+    if (!guide)
+        return false;
+    prior own = {&gp->factors->matrix->exact.evaluator, ik_column_points(run, targets),
+                 ik_cols(moments, 1, variances).data};
     ik_use_evaluator(run, own.kernel);
-    ik_parallel_ranges(run, targets.cols, DIAGONAL_GRAIN, fill_prior, &own);
-    const ik_mat products = ik_products_at(run, gp->factors, &z, targets);
+    ik_parallel_ranges(run, variances ? targets.cols : 0, DIAGONAL_GRAIN, fill_prior, &own);
+    const ik_mat products = variances ? ik_sums_and_squares_at(run, guide, targets, own.diagonal)
+                                      : ik_sums_at(run, &guide->field, targets);
     if (!ik_ok(run))
         return false;
-    const ik_mat trend = unexplained_trend(run, gp, design, ik_rows(products, 2, design.cols));
-    ik_mat_transpose(ik_rows(products, 1, 1), mean);
+    ik_mat_transpose(ik_rows(products, IK_GUIDE_DRAWS, 1), mean);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, design, gp->beta, 1, mean);
-    for (int64_t i = 0; i < targets.cols && ik_ok(run); i++) {
-        const double *u = ik_cols(trend, i, 1).data;
-        const double simple = own.diagonal[i] - *ik_at(products, 0, i);
-        own.diagonal[i] = (simple < 0 ? 0 : simple) + ik_dot(trend.rows, u, u);
-    }
     ik_gp_warn_if_rough(run, gp);
+    if (variances)
+        finish_variances(run, gp, design, ik_rows(products, IK_GUIDE_DRAWS + 1, design.cols + 1),
+                         own.diagonal);
     return ik_ok(run);
 }
 
@@ -99,19 +131,18 @@ bool ik_gp_predict(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat de
 bool ik_gp_add_kriged(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat design, ik_mat y,
                       ik_mat kriged) {
     const ik_mat beta = ik_inner_products(run, gp->solved_design, y);
-    const ik_mat detrended = ik_scratch_mat(run, y.rows, y.cols);
-    const ik_node_vectors z = ik_node_vectors_new(run, gp->factors->matrix, y.cols);
-    if (!ik_ok(run))
-        return false;
     ik_solve_left(run, IK_PLAIN, gp->information, beta);
     ik_solve_left(run, IK_TRANSPOSED, gp->information, beta);
-    ik_mat_copy(y, detrended);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, gp->data.design, beta, 1, detrended);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, design, beta, 1, kriged);
-    ik_forward_sweep(run, gp->factors, detrended, &z);
-    const ik_mat products = ik_products_at(run, gp->factors, &z, targets);
-    for (int64_t j = 0; j < kriged.cols && ik_ok(run); j++)
-        for (int64_t i = 0; i < kriged.rows; i++)
-            *ik_at(kriged, i, j) += *ik_at(products, 1 + j, i);
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, gp->data.design, beta, 1, y);
+    ik_field field = {0};
+    if (ik_ok(run) && ik_symmetric_solve(run, gp->factors, y) &&
+        ik_field_create(run, gp->factors->matrix, y, &field)) {
+        const ik_mat sums = ik_sums_at(run, &field, targets);
+        for (int64_t j = 0; j < kriged.cols && ik_ok(run); j++)
+            for (int64_t i = 0; i < kriged.rows; i++)
+                *ik_at(kriged, i, j) += *ik_at(sums, j, i);
+    }
+    ik_field_clear(&field);
     return ik_ok(run);
 }

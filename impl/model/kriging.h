@@ -5,15 +5,13 @@
 
 #include "model/gp.h"
 
-/* Fills gp->whitened, once beta is known. */
-bool ik_gp_whiten(ik_run *run, invaskit_gp *gp);
-
-/* Column 0 of `moments` gets the mean and column 1 the variance. */
+/* Column 0 of `moments` gets the mean. Column 1, which all ranks have or none, gets the variance.
+ */
 bool ik_gp_predict(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat design,
                    ik_mat moments);
 
 /* Adds to each column of `kriged` the mean that the same column of `y` (in tree order) would give
- * as the model's data, with a beta of its own. */
+ * as the model's data, with a beta of its own. It overwrites `y`. */
 bool ik_gp_add_kriged(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat design, ik_mat y,
                       ik_mat kriged);
 

@@ -1,12 +1,14 @@
-/* Products of A^-1 with the covariances k = K(points, t) of new points t. */
+/* Products with the covariances k = K(points, t) of new points t. Both are collective, and give a
+ * column of workspace for each of this rank's targets, which are columns in the tree's frame. */
 #ifndef IK_SYMMETRIC_NEW_POINTS_H
 #define IK_SYMMETRIC_NEW_POINTS_H
 
-#include "symmetric/symmetric.h"
+#include "symmetric/guide.h"
 
-/* Collective. For each of this rank's targets (columns in the tree's frame) a column of workspace:
- * k' A^-1 k, and below it b' A^-1 k, where `z` is what ik_forward_sweep made of the columns b. */
-ik_mat ik_products_at(ik_run *run, const invaskit_factors *factors, const ik_node_vectors *z,
-                      ik_mat targets);
+/* x' k for the field's columns x. */
+ik_mat ik_sums_at(ik_run *run, const ik_field *field, ik_mat targets);
+/* The same for the guide's field, and in one more row k' A^-1 k. `priors` are K(t, t). */
+ik_mat ik_sums_and_squares_at(ik_run *run, const ik_guide *guide, ik_mat targets,
+                              const double *priors);
 
 #endif

@@ -1,26 +1,16 @@
-/* W^-1 k for the covariances k = K(points, t) of a new point t, without visiting most of the tree.
+/* k' A^-1 k = |W^-1 k|^2 for the covariances k = K(points, t) of a new point t.
  *
- * A node is closed for t if its skeleton interpolates k as it does the rows of K. Elimination then
- * leaves zeros throughout its subtree, and hands up K(skeleton, t). Only open nodes need algebra.
- * Whether a node is open depends on t alone, never on the other targets. */
+ * A node is closed for t if its skeleton interpolates k. Elimination would leave zeros throughout
+ * its subtree and hand up K(skeleton, t), so only open nodes need algebra. The sweep starts at the
+ * leaf of t's nearest point, its home, and ends at the first subtree that screens t (see guide.h).
+ */
 #ifndef IK_SYMMETRIC_OPEN_NODES_H
 #define IK_SYMMETRIC_OPEN_NODES_H
 
-#include "symmetric/symmetric.h"
+#include "symmetric/guide.h"
 
-enum { IK_TARGET_BATCH = 256 };
-
-/* Targets in batches of neighbours, the same on all ranks. A target is a column: its coordinates
- * twice over, which is also its box. */
-typedef struct {
-    ik_mat targets;
-    const int64_t *starts; /* of each batch, and the total */
-    int64_t count;
-} ik_target_batches;
-
-/* Collective. Adds this rank's share of |W^-1 k|^2 to row 0 of a target's column of `sums`, and of
- * z' W^-1 k to the rows below. `z` is a result of ik_forward_sweep. */
-bool ik_sweep_open_nodes(ik_run *run, const invaskit_factors *factors, const ik_node_vectors *z,
-                         const ik_target_batches *batches, ik_mat sums);
+/* Collective. `sums` are those of the guide's field. Gives a value a target, as workspace. */
+double *ik_explained_variances(ik_run *run, const ik_guide *guide, const ik_target_batches *batches,
+                               ik_mat sums);
 
 #endif
