@@ -43,11 +43,20 @@ static void adopt_failure(ik_run *run, int failed_rank) {
     call->failure_agreed = true;
 }
 
+/* A rank that fails in a sweep still sends its message, on which the next may break down. A
+ * breakdown therefore yields to any other failure; among equals the lowest rank wins. */
+static int64_t precedence(const ik_run *run) {
+    const invaskit_status status = atomic_load(&run->call->status);
+    const bool breakdown =
+        status == INVASKIT_ERROR_NOT_POSITIVE_DEFINITE || status == INVASKIT_ERROR_SINGULAR;
+    return status >= 0 ? 0 : (breakdown ? 2 : 3) * (int64_t)ik_ranks(run) - 1 - ik_rank(run);
+}
+
 bool ik_agree(ik_run *run) {
     if (ik_ranks(run) > 1 && !run->call->failure_agreed) {
-        int64_t from_last = ik_ok(run) ? 0 : ik_ranks(run) - ik_rank(run);
-        if (reduce(run, &from_last, 1, IK_MAX_INT) && from_last > 0)
-            adopt_failure(run, (int)(ik_ranks(run) - from_last));
+        int64_t first = precedence(run);
+        if (reduce(run, &first, 1, IK_MAX_INT) && first > 0)
+            adopt_failure(run, (int)(ik_ranks(run) - 1 - first % ik_ranks(run)));
     }
     return ik_ok(run);
 }

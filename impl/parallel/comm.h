@@ -16,7 +16,7 @@ static inline int ik_ranks(const ik_run *run) {
     return run->call->context->transport.size;
 }
 
-/* If any rank has failed, all take the status and message of the lowest such rank. */
+/* If any rank has failed, all take the status and message of one such rank. */
 bool ik_agree(ik_run *run);
 bool ik_allreduce(ik_run *run, void *values, int64_t count, ik_reduction reduction);
 double ik_sum_over_ranks(ik_run *run, double value);

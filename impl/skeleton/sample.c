@@ -20,7 +20,8 @@ static const double sure_share = 0.6;
 static const double sure_lone_share = 0.5;
 static const double tail_chance = 0.25;
 static const double checks_per_row = 1;
-/* Up to this N^2 (d + 32), every active row is checked: about 8,000 points in few dimensions. */
+/* Up to this N^2 (d + 32), every active row is checked and twice as many are fitted: about 8,000
+ * points in few dimensions. */
 static const double affordable_check = 2.5e9;
 /* A candidate so isolated may meet just a few rows, which chance would miss; the whole pool is
  * checked. */
@@ -131,6 +132,7 @@ bool ik_draw_sample(ik_run *run, const ik_row_source *source, int64_t node,
     const bool small =
         (double)tree->total_n * (double)tree->total_n * (double)(tree->frame.d + 32) <=
         affordable_check;
+    wanted *= small ? 2 : 1;
     ik_pool pool;
     if (!ik_draw_pool(run, source, node, candidates,
                       small ? tree->total_n : (int64_t)(pool_per_row * (double)wanted), stream,

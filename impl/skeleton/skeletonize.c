@@ -35,13 +35,13 @@ ik_compression ik_compression_of(const invaskit_options *options) {
 }
 
 /* The largest rank at which all the unfinished nodes would fit in half the memory limit. A node of
- * 2s candidates stores 2.5 s^2 doubles, or 7 s^2 in the one-sided form. */
+ * 2s candidates stores 2.5 s^2 doubles, or 4 s^2 in the one-sided form. */
 static int64_t rank_cap(ik_run *run, const progress *p) {
     const invaskit_tree *tree = p->matrix->tree;
     if (p->settings->fixed_rank || p->settings->max_rank)
         return p->settings->fixed_rank ? p->settings->fixed_rank : p->settings->max_rank;
     const double doubles = ik_greater(0, tree->context->memory_limit / 2 - p->planned_bytes) / 8;
-    const double squares = (p->matrix->form->symmetric ? 2.5 : 7) * (double)(p->unfinished + 16);
+    const double squares = (p->matrix->form->symmetric ? 2.5 : 4) * (double)(p->unfinished + 16);
     const double cap = sqrt(doubles / squares);
     const int64_t agreed = (int64_t)ik_lesser(-ik_max_over_ranks(run, -cap), GREATEST_CAP);
     return ik_max(agreed / LEAST_CAP, 1) * LEAST_CAP;
