@@ -1,0 +1,163 @@
+# Ownership of the library's handles, and the one route by which they are passed to it.
+
+"""
+    InvASKITError
+
+A failure in the library. `status` is one of `InvASKIT.Raw.INVASKIT_ERROR_*`. A bad argument or
+option throws an `ArgumentError` instead.
+"""
+struct InvASKITError <: Exception
+    status::Cint
+    message::String
+end
+
+Base.showerror(io::IO, failure::InvASKITError) = print(io, "InvASKITError: ", failure.message)
+
+# `users` counts the owner and each call in progress, so that `close` from a callback or from
+# another thread cannot free what a call is reading. `roots` keeps callbacks alive.
+mutable struct Handle{T}
+    pointer::Ptr{T}
+    owned::Threads.Atomic{Int}
+    users::Threads.Atomic{Int}
+    roots::Vector{Any}
+end
+
+# Serialization turns every pointer into NULL.
+Base.isopen(handle::Handle) = handle.owned[] == 1 && handle.pointer != C_NULL
+Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T} = handle.pointer
+Base.deepcopy_internal(handle::Handle, ::IdDict) = handle
+
+function Base.close(handle::Handle)
+    Threads.atomic_xchg!(handle.owned, 0) == 1 && release(handle)
+    return nothing
+end
+
+function acquire(handle::Handle)
+    while isopen(handle)
+        users = handle.users[]
+        users > 0 && Threads.atomic_cas!(handle.users, users, users + 1) == users && return handle
+    end
+    throw(ArgumentError(
+        "this object was closed, or came through Serialization; keep models with save_model",
+    ))
+end
+
+release(handle::Handle) = Threads.atomic_sub!(handle.users, 1) == 1 && destroy(handle.pointer)
+
+function handles_among(arguments::Tuple)::Vector{Handle}
+    return Handle[argument for argument in arguments if argument isa Handle]
+end
+
+# Calls a raw function with its handles held. Ctrl-C must not unwind through C, so it is deferred.
+function holding(raw::Function, arguments...)
+    @nospecialize
+    held = Handle[]
+    try
+        foreach(handle -> push!(held, acquire(handle)), handles_among(arguments))
+        return disable_sigint(() -> raw(arguments...))
+    finally
+        foreach(release, held)
+    end
+end
+
+# A callback runs in the task that called the library, and leaves its exception there.
+const CALLBACK_FAILURE = :invaskit_callback_failure
+
+# Runs a callback's body so that nothing unwinds through C. Returns 0, or 1 after an exception.
+function guarded(body::Function)::Cint
+    haskey(task_local_storage(), CALLBACK_FAILURE) && return 1
+    try
+        reenable_sigint(body)
+        return 0
+    catch failure
+        task_local_storage(CALLBACK_FAILURE, failure)
+        return 1
+    end
+end
+
+function outcome(raw::Function, arguments::Tuple)::Tuple{Cint, String}
+    @nospecialize
+    return holding(arguments...) do passed...
+        status = raw(passed...)
+        (status, status == 0 ? "" : unsafe_string(Raw.invaskit_last_error()))
+    end
+end
+
+function report(status::Cint, message::String)::Nothing
+    storage = task_local_storage()
+    haskey(storage, CALLBACK_FAILURE) && throw(pop!(storage, CALLBACK_FAILURE))
+    if status in (Raw.INVASKIT_ERROR_ARGUMENT, Raw.INVASKIT_ERROR_OPTION)
+        throw(ArgumentError(message))
+    end
+    status < 0 && throw(InvASKITError(status, message))
+    status > 0 && @warn message
+    return nothing
+end
+
+# Calls a raw function that returns a status.
+call(raw::Function, arguments...) = report(outcome(raw, arguments)...)
+
+# Calls a raw function whose last argument is a `T` that it fills in.
+function call_for(::Type{T}, raw::Function, arguments...)::T where {T <: Number}
+    value = Ref{T}(0)
+    call(raw, arguments..., value)
+    return value[]
+end
+
+# Calls a raw function whose last argument is a new handle.
+function create(::Type{T}, raw::Function, arguments...)::Handle{T} where {T}
+    made = Ref{Ptr{T}}(C_NULL)
+    roots = Any[root for parent in handles_among(arguments) for root in parent.roots]
+    status, message = outcome(raw, (arguments..., made))
+    handle = Handle{T}(made[], Threads.Atomic{Int}(1), Threads.Atomic{Int}(1), unique(roots))
+    finalizer(close, handle)
+    report(status, message)
+    return handle
+end
+
+# The texts that `raw(handle, index)` gives, from index `first` until it gives NULL.
+function texts(raw::Function, handle::Handle, first::Int)::Vector{String}
+    return holding(handle) do held
+        found = String[]
+        while (text = raw(held, first + length(found))) != C_NULL
+            push!(found, unsafe_string(text))
+        end
+        found
+    end
+end
+
+destroy(pointer::Ptr{Raw.invaskit_context}) = Raw.invaskit_context_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_options}) = Raw.invaskit_options_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_kernel}) = Raw.invaskit_kernel_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_tree}) = Raw.invaskit_tree_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_matrix}) = Raw.invaskit_matrix_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_factors}) = Raw.invaskit_factors_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_ridge}) = Raw.invaskit_ridge_destroy(pointer)
+destroy(pointer::Ptr{Raw.invaskit_gp}) = Raw.invaskit_gp_destroy(pointer)
+
+getter(::Handle{Raw.invaskit_context}) = Raw.invaskit_context_get
+getter(::Handle{Raw.invaskit_tree}) = Raw.invaskit_tree_get
+getter(::Handle{Raw.invaskit_matrix}) = Raw.invaskit_matrix_get
+getter(::Handle{Raw.invaskit_factors}) = Raw.invaskit_factors_get
+getter(::Handle{Raw.invaskit_ridge}) = Raw.invaskit_ridge_get
+getter(::Handle{Raw.invaskit_gp}) = Raw.invaskit_gp_get
+
+const Name = Union{Symbol, AbstractString}
+
+"""
+    result(object, name) -> Float64
+
+A size, rank, time or error estimate of a context, tree, matrix, factorization or model, such as
+`result(F, :residual_estimate)`.
+"""
+function result(object, name::Name)::Float64
+    return call_for(Float64, getter(object.handle), object.handle, String(name))
+end
+
+count_of(object, name::Symbol) = Int(result(object, name))
+
+# Shows the type's name and what `details(object)` says, which needs an open handle.
+function describe(io::IO, object, details::Function)
+    text = isopen(object.handle) ? details(object) : "closed"
+    return print(io, nameof(typeof(object)), "(", text, ")")
+end
