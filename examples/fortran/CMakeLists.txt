@@ -1,0 +1,8 @@
+add_library(fortran_survey STATIC survey.f90)
+target_link_libraries(fortran_survey PUBLIC invaskit_fortran)
+add_executable(fortran_kriging kriging.f90)
+target_link_libraries(fortran_kriging PRIVATE fortran_survey)
+if(TARGET invaskit_fortran_mpi)
+  add_executable(fortran_kriging_mpi kriging_mpi.f90)
+  target_link_libraries(fortran_kriging_mpi PRIVATE fortran_survey invaskit_fortran_mpi)
+endif()
