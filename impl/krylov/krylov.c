@@ -89,6 +89,7 @@ static void judge(const batch *s, int64_t column, const ik_course *course, doubl
 
 static void run_cycle(ik_run *run, const batch *s, const int64_t *columns, int64_t count) {
     const ik_krylov *k = s->krylov;
+    const double least_aim = ik_greater(s->rough ? k->rough_gain : 0, 1e-16);
     const ik_cycle c = {s->rough ? k->rough : k->matrix,
                         k->preconditioner,
                         k->restart,
@@ -100,7 +101,7 @@ static void run_cycle(ik_run *run, const batch *s, const int64_t *columns, int64
         const ik_outcome *so_far = &s->outcomes[columns[i]];
         ik_mat_copy(ik_column(s->r, columns[i]), ik_column(c.r, i));
         ik_divide_column(c.r, i, so_far->residual * s->b_norms[columns[i]]);
-        const double aim = ik_greater(aim_share * k->goal / so_far->residual, 1e-16);
+        const double aim = ik_greater(aim_share * k->goal / so_far->residual, least_aim);
         c.courses[i] = (ik_course){aim, 1, 1, 0, k->max_steps - so_far->steps, true, false};
     }
     (s->cg ? ik_cg_cycle : ik_gmres_cycle)(run, &c);

@@ -16,6 +16,7 @@ typedef struct {
     /* A cheaper map close to A, which the steps use for as long as that lowers the true residual.
      */
     ik_linear_map rough;
+    double rough_gain;            /* a cycle on it aims no lower than this, relative to its start */
     ik_linear_map preconditioner; /* this and `rough` may be left zero */
     int64_t method;               /* an IK_METHOD_ value */
     double goal;                  /* for |b - A x| / |b| */

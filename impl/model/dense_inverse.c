@@ -1,9 +1,9 @@
 #include "model/dense_inverse.h"
 
-#include <lapacke.h>
+#include <math.h>
 
 #include "kernel/blocks.h"
-#include "parallel/dense.h"
+#include "parallel/lu.h"
 
 bool ik_dense_factor(ik_run *run, const ik_exact *exact, double lambda, ik_dense_inverse *inverse) {
     const int64_t n = exact->points.count;
@@ -23,18 +23,25 @@ bool ik_dense_factor(ik_run *run, const ik_exact *exact, double lambda, ik_dense
     if (symmetric && !ik_cholesky(run, a))
         ik_fail(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE,
                 "K + lambda I is not positive definite in double precision; raise lambda");
-    if (!symmetric &&
-        LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)n, (int)n, a.data, (int)n, inverse->pivots))
-        ik_fail(run, INVASKIT_ERROR_SINGULAR, "K + lambda I is singular; raise lambda");
+    if (!symmetric)
+        ik_lu(run, a, inverse->swaps);
+    for (int64_t i = 0; i < n && ik_ok(run); i++)
+        if (!isnormal(*ik_at(a, i, i)))
+            ik_fail(run, INVASKIT_ERROR_SINGULAR, "K + lambda I is singular; raise lambda");
     return ik_ok(run);
 }
 
 static bool apply_dense_inverse(ik_run *run, const void *data, ik_mat x, ik_mat y) {
     const ik_dense_inverse *inverse = data;
     ik_mat_copy(x, y);
-    if (inverse->pivots) {
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', (int)y.rows, (int)y.cols, inverse->factors.data,
-                            (int)y.rows, inverse->pivots, y.data, (int)y.ld);
+    if (inverse->swaps) {
+        for (int64_t j = 0; j < y.cols; j++)
+            for (int64_t i = 0; i < y.rows; i++) {
+                const double displaced = *ik_at(y, i, j);
+                *ik_at(y, i, j) = *ik_at(y, inverse->swaps[i], j);
+                *ik_at(y, inverse->swaps[i], j) = displaced;
+            }
+        ik_lu_solve(run, inverse->factors, y);
     } else {
         ik_solve_left(run, IK_PLAIN, inverse->factors, y);
         ik_solve_left(run, IK_TRANSPOSED, inverse->factors, y);
@@ -43,5 +50,5 @@ static bool apply_dense_inverse(ik_run *run, const void *data, ik_mat x, ik_mat 
 }
 
 ik_linear_map ik_dense_inverse_map(const ik_dense_inverse *inverse) {
-    return (ik_linear_map){apply_dense_inverse, inverse, !inverse->pivots};
+    return (ik_linear_map){apply_dense_inverse, inverse, !inverse->swaps};
 }

@@ -8,7 +8,7 @@
 /* All of it is workspace. */
 typedef struct {
     ik_mat factors;
-    int32_t *pivots; /* NULL for Cholesky */
+    int32_t *swaps; /* NULL for Cholesky */
 } ik_dense_inverse;
 
 bool ik_dense_factor(ik_run *run, const ik_exact *exact, double lambda, ik_dense_inverse *inverse);

@@ -6,15 +6,17 @@
 #include "onesided/treecode.h"
 #include "parallel/comm.h"
 
-/* What a step skips moves the residual by about negligible * variance * |x|, and |x| is at most
- * |b| / lambda. This is the share of the goal that it may so take. */
-static const double skipped_share = 0.1;
+/* Were all entries below the threshold skipped, the residual would move by a few times threshold *
+ * variance * |x|, with |x| at most |b| / lambda. But only those far from a whole panel are. */
+static const double skipped_share = 1;
 
 static bool apply_operator(ik_run *run, const void *data, ik_mat x, ik_mat y) {
     const ik_operator *op = data;
     if (!ik_ok(run))
         return false;
-    if (op->kind == IK_OPERATOR_EXACT)
+    if (op->kind == IK_OPERATOR_EXACT && op->stored)
+        ik_stored_multiply(run, op->stored, x, y);
+    else if (op->kind == IK_OPERATOR_EXACT)
         ik_exact_multiply(run, op->exact, op->negligible, x, y);
     else if (op->kind == IK_OPERATOR_COMPRESSED)
         op->matrix->form->multiply(run, op->matrix, x, y);
@@ -74,8 +76,11 @@ bool ik_iterate(ik_run *run, const ik_operator *op, ik_krylov krylov, ik_mat b, 
     ik_operator rough = *op;
     rough.negligible =
         ik_negligible_in_steps(op->exact, -ik_max_over_ranks(run, -least), krylov.goal);
-    krylov.matrix = operator_map(op);
-    if (op->kind == IK_OPERATOR_EXACT && !krylov.rough.apply)
+    ik_operator whole = *op;
+    whole.stored = NULL;
+    krylov.matrix = operator_map(&whole);
+    krylov.rough_gain = op->stored ? IK_STORED_GAIN : 0;
+    if (op->kind == IK_OPERATOR_EXACT)
         krylov.rough = operator_map(&rough);
     return ik_ok(run) && ik_krylov_solve(run, &krylov, b, warm, x, outcomes);
 }

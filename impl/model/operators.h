@@ -5,6 +5,7 @@
 
 #include "krylov/krylov.h"
 #include "skeleton/matrix.h"
+#include "tree/stored.h"
 
 /* M + diag(lambda), where M is the IK_OPERATOR_ value `kind`. */
 typedef struct {
@@ -13,11 +14,12 @@ typedef struct {
     const invaskit_matrix *matrix; /* on the same tree; the exact M needs none */
     const double *lambda;          /* NULL for 0 */
     double negligible;             /* what the exact M skips */
+    const ik_stored *stored;       /* if set, the steps on the exact M use it */
 } ik_operator;
 
 static inline ik_operator ik_operator_of(const invaskit_matrix *matrix, int64_t kind,
                                          const double *lambda) {
-    return (ik_operator){kind, &matrix->exact, matrix, lambda, IK_NEGLIGIBLE};
+    return (ik_operator){kind, &matrix->exact, matrix, lambda, IK_NEGLIGIBLE, NULL};
 }
 
 /* The factors' solve, for vectors in the order of any tree of the same points. */
@@ -26,7 +28,10 @@ typedef struct {
     const invaskit_tree *tree;
 } ik_inverse;
 
-/* Each map refers to its argument. */
+/* The residual that single precision lets one cycle gain. */
+#define IK_STORED_GAIN 1e-5
+
+/* The map refers to its argument. */
 ik_linear_map ik_inverse_map(const ik_inverse *inverse);
 
 /* The entries of K that the steps towards a residual may skip, relative to the variance. */

@@ -5,22 +5,28 @@
 #include "model/operators.h"
 #include "parallel/comm.h"
 
-enum { SURVEYED_POINTS = 256, LEAST_RANK = 32, GREATEST_RANK = 4096 };
+enum { LEAST_RANK = 32, GREATEST_RANK = 4096 };
 
 /* An entry costs two flops a coordinate and this many for its profile, or for a callback's. */
-static const double profile_flops = 30;
-static const double callback_flops = 300;
+static const double profile_flops = 80;
+static const double callback_flops = 800;
+/* Reading a byte from memory costs this many. */
+static const double byte_flops = 5;
 /* A node of m candidates costs about node_cubes m^3 flops and node_entries m^2 entries. */
 static const double node_cubes = 6;
 static const double node_entries = 4;
 /* The steps that a first preconditioner may cost, and those that are expected to follow it. */
-static const double invested_steps = 6;
+static const double invested_steps = 20;
 static const double expected_steps = 40;
-/* The tolerance of a preconditioner, over lambda; and that of a direct solve, over lambda * goal.
+/* The factor on a rank cap that proved too low. */
+static const double widening = 3;
+/* The tolerance of a preconditioner, over lambda; and that of a direct solve, over lambda * goal /
+ * roughness.
  */
 static const double rough_tolerance = 0.03;
-static const double direct_tolerance = 3;
+static const double direct_tolerance = 0.5;
 static const double least_tolerance = 1e-14;
+static const double least_roughness = 0.01;
 
 static bool is_chosen(const invaskit_options *options, ik_option option) {
     return ik_option_real(options, option) > 0 && ik_option_is_set(options, option);
@@ -38,53 +44,49 @@ static double entry_cost(const ik_evaluator *kernel, double axes) {
     return cost;
 }
 
-/* The points of this rank's leaves that are within reach of a box. */
-static int64_t reached_below(const ik_exact *exact, const ik_reach *reach, const double *box,
-                             int64_t index) {
-    const ik_node *node = &exact->tree->nodes[index];
-    if (ik_out_of_reach(&exact->evaluator, reach, box, ik_node_box(&exact->tree->outline, index)))
-        return 0;
-    return ik_is_leaf(node) ? node->count
-                            : reached_below(exact, reach, box, node->left) +
-                                  reached_below(exact, reach, box, node->right);
+/* |targets - the mean of their neighbours'| / |targets|, for the roughest column. What a fit leaves
+ * of the targets, lambda w, is about as large, and the compression's error acts on w. */
+static double roughness(ik_run *run, const invaskit_tree *tree, ik_mat targets) {
+    const ik_mat rest = ik_scratch_mat(run, targets.rows, targets.cols);
+    for (int64_t j = 0; rest.data && j < rest.cols; j++)
+        for (int64_t i = 0; i < rest.rows; i++) {
+            double mean = 0;
+            for (int64_t k = 0; k < tree->neighbor_count; k++) {
+                const int64_t other = tree->neighbors[i * tree->neighbor_count + k] - tree->offset;
+                mean += *ik_at(targets, other >= 0 && other < tree->n ? other : i, j) /
+                        (double)tree->neighbor_count;
+            }
+            *ik_at(rest, i, j) = *ik_at(targets, i, j) - mean;
+        }
+    const double *whole = ik_column_norms(run, targets);
+    const double *left = ik_column_norms(run, rest);
+    double largest = least_roughness;
+    for (int64_t j = 0; left && j < rest.cols; j++)
+        largest = ik_greater(largest, left[j] / whole[j]);
+    return ik_lesser(largest, 1);
 }
 
-/* The coordinates that vary within the leaf of a point: the engine spends nothing on the others. */
-static int64_t varying_axes(const ik_outline *outline, int64_t position) {
-    const ik_node *node = outline->nodes;
-    while (!ik_is_leaf(node))
-        node =
-            &outline
-                 ->nodes[position < outline->nodes[node->right].first ? node->left : node->right];
-    const double *box = ik_node_box(outline, node - outline->nodes);
-    int64_t axes = 0;
-    for (int64_t k = 0; k < outline->d; k++)
-        axes += box[outline->d + k] > box[k];
-    return axes;
+static double least_memory(ik_run *run) {
+    return -ik_max_over_ranks(run, -run->call->context->memory_limit);
 }
 
-/* Sets the costs of an entry and of a product, from evenly spaced points. */
-static void survey(ik_run *run, const ik_exact *exact, double negligible, ik_ridge_problem *p) {
-    const invaskit_tree *tree = exact->tree;
-    const ik_reach reach =
-        ik_evaluator_reach(run, &exact->evaluator, negligible, exact->widest_bandwidth);
-    const int64_t count = ik_min(tree->n, SURVEYED_POINTS);
-    double *box = ik_scratch(run, 2 * tree->frame.d, sizeof *box);
-    enum { POINTS, AXES, ENTRIES, SUMS };
-    double sums[SUMS] = {(double)count};
-    for (int64_t i = 0; box && i < count; i++) {
-        const int64_t position = ik_part_start(tree->n, count, i);
-        ik_box_of_points(tree->frame.d, ik_slice(tree->points, position, 1), box);
-        sums[AXES] += (double)varying_axes(&tree->outline, position);
-        sums[ENTRIES] += (double)reached_below(exact, &reach, box, 0) / (1 + p->symmetric);
-        for (int rank = 0; rank < ik_ranks(run); rank++)
-            if (rank != ik_rank(run) &&
-                !ik_out_of_reach(&exact->evaluator, &reach, box, ik_rank_box(tree, rank)))
-                sums[ENTRIES] += (double)tree->n;
-    }
-    ik_allreduce(run, sums, SUMS, IK_SUM_REAL);
-    p->entry = entry_cost(&exact->evaluator, sums[AXES] / sums[POINTS]);
-    p->product = p->entry * p->n * sums[ENTRIES] / sums[POINTS];
+/* Entries are stored if they fit in 40% of the memory, and if single precision, whose errors add up
+ * to about 1e-7 sqrt(entries of a row), leaves lambda intact. Between ranks nothing is stored, and
+ * each block is taken to be as full as a diagonal one. */
+static void price_products(ik_run *run, const ik_exact *exact, double lambda, ik_ridge_problem *p) {
+    const double ranks = ik_ranks(run);
+    p->negligible = ik_negligible_in_steps(exact, lambda, ik_greater(p->goal, IK_STORED_GAIN));
+    const ik_census own = ik_take_census(run, exact, p->negligible);
+    const double evaluated = ik_greater(ik_sum_over_ranks(run, own.evaluated), p->n);
+    const double kept = ik_greater(ik_sum_over_ranks(run, own.kept), p->n);
+    const double largest = ik_max_over_ranks(run, own.kept);
+    p->entry = entry_cost(&exact->evaluator, ik_sum_over_ranks(run, own.axes) / ranks);
+    const double between = p->entry * evaluated * (ranks - 1) * (1 + p->symmetric);
+    const bool stores =
+        4 * largest <= 0.4 * least_memory(run) && p->shift >= 1e-6 * sqrt(kept / p->n);
+    p->product = between + p->entry * evaluated;
+    p->step = stores ? between + byte_flops * 4 * kept : p->product;
+    p->stored_bytes = stores ? 4 * kept : 0;
 }
 
 /* A dense matrix sits on one rank. Options that shape a compression or an operator ask for one. */
@@ -94,24 +96,28 @@ static bool allows_dense(const ik_run *run, const ik_ridge_problem *p) {
            !is_chosen(p->options, IK_OPT_FORM) && !ik_option_is_set(p->options, IK_OPT_OPERATOR);
 }
 
-ik_ridge_problem ik_ridge_problem_of(ik_run *run, const ik_exact *exact,
-                                     const invaskit_options *options, double lambda, double goal) {
+ik_ridge_problem ik_ridge_problem_of(ik_run *run, const invaskit_ridge *ridge, double lambda,
+                                     double goal) {
+    const ik_exact *exact = &ridge->exact;
+    const invaskit_options *options = &ridge->options;
     const invaskit_tree *tree = exact->tree;
+    const ik_mark mark = ik_scratch_mark(run);
     ik_ridge_problem p = {.options = options,
                           .n = (double)tree->total_n,
                           .d = tree->frame.given_d,
                           .symmetric = exact->evaluator.symmetric,
                           .goal = goal,
                           .shift = lambda > 0 ? lambda / exact->scale : 0};
-    survey(run, exact, ik_negligible_in_steps(exact, lambda, goal), &p);
+    p.roughness = roughness(run, tree, ridge->targets);
+    price_products(run, exact, lambda, &p);
+    ik_scratch_rewind(run, mark);
     /* The entries are evaluated once more for the residual. */
     const double dense = (p.n / 3 + p.entry) * p.n * p.n * (p.symmetric ? 1 : 2);
     p.dense = allows_dense(run, &p) ? dense : INFINITY;
-    /* At rank s a point takes about 20 s bytes, and in the one-sided form 8 s more a level. */
+    /* At rank s a point takes about 20 s bytes, and in the one-sided form 56 s. */
     const bool one_sided = !p.symmetric || ik_option_int(options, IK_OPT_FORM) == IK_FORM_ONE_SIDED;
-    const double bytes = (20 + one_sided * 8 * (double)tree->stages) * p.n / ik_ranks(run);
-    const double memory = -ik_max_over_ranks(run, -run->call->context->memory_limit);
-    p.affordable_rank = ik_lesser(memory / 3 / bytes, GREATEST_RANK);
+    const double bytes = (one_sided ? 56 : 20) * p.n / ik_ranks(run);
+    p.affordable_rank = ik_lesser(least_memory(run) / 3 / bytes, GREATEST_RANK);
     return p;
 }
 
@@ -137,9 +143,9 @@ double ik_compression_cost(ik_run *run, const ik_ridge_problem *problem,
     return ik_sum_over_ranks(run, cost);
 }
 
-double ik_iteration_cost(const ik_ridge_problem *problem, double residual) {
+double ik_expected_steps(const ik_ridge_problem *problem, double residual) {
     const double steps = residual < 1 ? 1 + log(problem->goal) / log(residual) : expected_steps;
-    return ik_lesser(steps, expected_steps) * problem->product;
+    return ik_lesser(steps, expected_steps);
 }
 
 /* The caller's choices win. A rank beyond what is surely affordable is left to the skeletonization,
@@ -161,18 +167,19 @@ static ik_plan dense_plan(const ik_ridge_problem *p) {
  * preconditioner, whose ranks tell whether a direct solve is within reach. */
 ik_plan ik_first_plan(const ik_ridge_problem *p) {
     const double shift = p->shift > 0 ? ik_lesser(p->shift, 1) : 1e-4;
-    double rank = LEAST_RANK;
-    while (rank < GREATEST_RANK && capped_cost(p, rank + LEAST_RANK) <= invested_steps * p->product)
+    double rank = 2 * LEAST_RANK;
+    while (rank < GREATEST_RANK && capped_cost(p, rank + LEAST_RANK) <= invested_steps * p->step)
         rank += LEAST_RANK;
     const double low_cost = capped_cost(p, 128 * (double)p->d);
-    const double high_cost = (invested_steps + expected_steps) * p->product;
+    const double high_cost = capped_cost(p, rank) + expected_steps * p->step + 2 * p->product;
     /* Without lambda, repeated points must be named, which the compressed factorization does. */
     if (p->shift > 0 && p->dense <= (p->d <= 3 ? low_cost / 2 : ik_greater(high_cost, 1e9)))
         return dense_plan(p);
     if (p->d > 3)
         return compression_plan(p, rough_tolerance * shift, ik_lesser(rank, p->affordable_rank));
-    const double tolerance = shift * ik_lesser(direct_tolerance * p->goal, rough_tolerance);
-    return compression_plan(p, tolerance, p->d == 3 ? ik_greater(3 * rank, 512) : INFINITY);
+    const double tolerance =
+        shift * ik_lesser(direct_tolerance * p->goal / p->roughness, rough_tolerance);
+    return compression_plan(p, tolerance, p->d == 3 ? ik_greater(4 * rank, 512) : INFINITY);
 }
 
 /* The residual follows the tolerance, and ranks follow a power of its logarithm. */
@@ -193,13 +200,15 @@ static ik_plan tighter_plan(ik_run *run, const ik_ridge_problem *p, const invask
 }
 
 static ik_plan wider_plan(ik_run *run, const ik_ridge_problem *p, const invaskit_matrix *matrix) {
-    const double rank = 2 * ik_report_value(&matrix->report, "max_rank");
-    if (has_chosen_rank(p->options) || rank > p->affordable_rank)
+    const double reached = ik_greater(ik_report_value(&matrix->report, "max_rank"), 1);
+    const double rank = ik_lesser(widening * reached, p->affordable_rank);
+    if (has_chosen_rank(p->options) || rank < 1.25 * reached)
         return (ik_plan){IK_NO_PLAN, .cost = INFINITY};
     const double present = ik_report_value(&matrix->report, "tolerance");
     const double suited = p->shift > 0 ? rough_tolerance * p->shift : present;
     ik_plan plan = compression_plan(p, ik_lesser(present, suited), rank);
-    plan.cost = ik_lesser(ik_compression_cost(run, p, matrix, 2), capped_cost(p, rank));
+    plan.cost =
+        ik_lesser(ik_compression_cost(run, p, matrix, rank / reached), capped_cost(p, rank));
     return plan;
 }
 
@@ -208,6 +217,6 @@ ik_plan ik_next_plan(ik_run *run, const ik_ridge_problem *problem, const invaski
     const ik_plan plan = ik_report_value(&matrix->report, "capped_nodes") > 0
                              ? wider_plan(run, problem, matrix)
                              : tighter_plan(run, problem, matrix, residual);
-    const double total = plan.cost + (plan.direct ? 0 : expected_steps * problem->product);
+    const double total = plan.cost + (plan.direct ? 0 : expected_steps * problem->step);
     return isfinite(problem->dense) && problem->dense <= total ? dense_plan(problem) : plan;
 }

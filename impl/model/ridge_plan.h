@@ -3,6 +3,7 @@
 #ifndef IK_MODEL_RIDGE_PLAN_H
 #define IK_MODEL_RIDGE_PLAN_H
 
+#include "model/ridge.h"
 #include "skeleton/skeletonize.h"
 
 /* The same on all ranks. */
@@ -12,10 +13,14 @@ typedef struct {
     int64_t d; /* as the caller counts it, so the sphere has 2 */
     bool symmetric;
     double goal;
-    double shift;   /* lambda over the kernel's largest entry */
-    double entry;   /* the cost of one entry of K */
-    double product; /* of one step's product with the exact K */
-    double dense;   /* of a dense solve; infinite if that is ruled out */
+    double shift;        /* lambda over the kernel's largest entry */
+    double entry;        /* the cost of one entry of K */
+    double roughness;    /* of the targets: about lambda |w| / |targets| */
+    double negligible;   /* what the steps skip */
+    double product;      /* the cost of evaluating all that they do not */
+    double step;         /* of a step's product, which is less with stored entries */
+    double stored_bytes; /* over all ranks; 0 if the entries are not to be stored */
+    double dense;        /* of a dense solve; infinite if that is ruled out */
     double affordable_rank;
 } ik_ridge_problem;
 
@@ -29,8 +34,8 @@ typedef struct {
 } ik_plan;
 
 /* Collective. */
-ik_ridge_problem ik_ridge_problem_of(ik_run *run, const ik_exact *exact,
-                                     const invaskit_options *options, double lambda, double goal);
+ik_ridge_problem ik_ridge_problem_of(ik_run *run, const invaskit_ridge *ridge, double lambda,
+                                     double goal);
 
 ik_plan ik_first_plan(const ik_ridge_problem *problem);
 /* Collective. What to try after factors of this matrix left the given residual. */
@@ -40,7 +45,7 @@ ik_plan ik_next_plan(ik_run *run, const ik_ridge_problem *problem, const invaski
 /* Collective. The cost of making and factoring the matrix, were its ranks `growth` times larger. */
 double ik_compression_cost(ik_run *run, const ik_ridge_problem *problem,
                            const invaskit_matrix *matrix, double growth);
-/* The cost of iterating with factors that leave this residual, by a cautious guess at the steps. */
-double ik_iteration_cost(const ik_ridge_problem *problem, double residual);
+/* A cautious guess at the steps with factors that leave this residual. */
+double ik_expected_steps(const ik_ridge_problem *problem, double residual);
 
 #endif

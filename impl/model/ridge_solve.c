@@ -11,6 +11,8 @@
 
 /* So few rows show a residual that is far above the goal. */
 enum { SCREENING_ROWS = 128 };
+/* Storing the entries pays from so many steps on. */
+enum { STORING_STEPS = 3 };
 
 /* The share of the factors' cost that measuring a residual may take. */
 static const double measuring_share = 0.1;
@@ -24,6 +26,7 @@ typedef struct {
     double lambda;
     ik_operator op; /* the exact K + lambda I */
     ik_ridge_problem problem;
+    ik_stored stored;   /* made once steps are due, and kept for all plans */
     ik_outcome outcome; /* of the weights, with the steps of all plans */
     int64_t rows;       /* on which its residual was measured */
     bool dense;
@@ -95,6 +98,7 @@ static void iterate(ik_run *run, fit *f, ik_linear_map inverse, int64_t patience
     ik_operator op = f->op;
     op.kind = ik_option_int(&ridge->options, IK_OPT_OPERATOR);
     op.matrix = ridge->matrix;
+    op.stored = f->stored.blocks ? &f->stored : NULL;
     const int64_t earlier = f->outcome.steps;
     ik_outcome *outcomes = ik_scratch(run, ridge->targets.cols, sizeof *outcomes);
     if (!ik_iterate(run, &op, krylov, ridge->targets, earlier > 0, ridge->weights, outcomes))
@@ -110,6 +114,7 @@ static void solve_densely(ik_run *run, fit *f) {
     const double start = ik_seconds();
     ik_dense_inverse inverse;
     f->dense = true;
+    ik_stored_clear(&f->stored);
     ik_log(run, "ridge: a dense solve");
     if (!ik_dense_factor(run, &f->ridge->exact, f->lambda, &inverse))
         return;
@@ -140,18 +145,30 @@ static invaskit_factors *factor(ik_run *run, fit *f, const ik_compression *setti
     return factors;
 }
 
+static void store_entries(ik_run *run, fit *f) {
+    if (f->stored.blocks || f->problem.stored_bytes == 0 || is_approximate(f))
+        return;
+    ik_log(run, "ridge: storing about %.3g bytes of entries", f->problem.stored_bytes);
+    ik_stored_create(run, &f->ridge->exact, f->problem.negligible, &f->stored);
+}
+
 /* Iterates, unless the next plan is cheaper from the start. Returns whether that plan is needed. */
 static bool iterate_or_yield(ik_run *run, fit *f, ik_linear_map inverse, double residual,
                              const ik_plan *next) {
     const ik_ridge_problem *p = &f->problem;
-    if (next->kind == IK_NO_PLAN || is_approximate(f)) {
+    const bool last = next->kind == IK_NO_PLAN || is_approximate(f);
+    const double steps = ik_expected_steps(p, residual);
+    if (!last && next->direct && next->cost < 2 * p->product + steps * p->step)
+        return true;
+    if (steps >= STORING_STEPS)
+        store_entries(run, f);
+    if (last) {
         iterate(run, f, inverse, 0);
         return false;
     }
-    if (next->direct && next->cost < ik_iteration_cost(p, residual))
-        return true;
     /* Better factors that still need steps are taken to halve them. */
-    const double patience = (next->direct ? 1 : 2) * next->cost / p->product;
+    const double step = f->stored.blocks ? p->step : p->product;
+    const double patience = ((next->direct ? 1 : 2) * next->cost + 2 * p->product) / step;
     iterate(run, f, inverse, 1 + (int64_t)ik_lesser(patience, (double)steps_left(f) / 2));
     return f->outcome.ending == IK_TOO_SLOW ||
            (f->outcome.ending == IK_STALLED && f->outcome.residual > rounding_stall);
@@ -224,8 +241,8 @@ bool ik_ridge_solve(ik_run *run, invaskit_ridge *ridge, double lambda, double go
         diagonal[i] = lambda;
     fit f = {ridge,
              lambda,
-             {IK_OPERATOR_EXACT, &ridge->exact, NULL, diagonal, IK_NEGLIGIBLE},
-             ik_ridge_problem_of(run, &ridge->exact, &ridge->options, lambda, goal),
+             {IK_OPERATOR_EXACT, &ridge->exact, NULL, diagonal, IK_NEGLIGIBLE, NULL},
+             ik_ridge_problem_of(run, ridge, lambda, goal),
              .dense = false};
     if (!ik_ok(run))
         return false;
@@ -242,6 +259,7 @@ bool ik_ridge_solve(ik_run *run, invaskit_ridge *ridge, double lambda, double go
         plan = f.dense ? (ik_plan){.kind = IK_NO_PLAN} : solve_compressed(run, &f, &plan.settings);
         ik_scratch_rewind(run, mark);
     }
+    ik_stored_clear(&f.stored);
     if (!ik_agree(run))
         return false;
     write_report(&f, ik_seconds() - start);
