@@ -33,6 +33,12 @@ new_frame <- function(terms, newdata, xlevels = NULL) {
   frame
 }
 
+# A frame also holds the variables that its formula takes out, as in ~ . - z.
+coordinates_of <- function(frame) {
+  used <- rowSums(as.matrix(attr(attr(frame, "terms"), "factors"))) > 0
+  as_points(frame[which(used)], "coords")
+}
+
 new_columns <- function(object, frame) {
   model.matrix(attr(frame, "terms"), frame, contrasts.arg = object$contrasts)
 }

@@ -15,7 +15,7 @@ gp_sites <- function(object, newdata, design) {
   constant_mean <- length(attr(delete.response(object$terms), "variables")) == 1
   frame <- new_frame(object$terms, if (constant_mean) places else newdata, object$xlevels)
   design <- new_columns(object, frame)[, object$kept, drop = FALSE]
-  complete_sites(as_points(places, "coords"), design, model.offset(frame), row.names(places))
+  complete_sites(coordinates_of(places), design, model.offset(frame), row.names(places))
 }
 
 predict.invaskit_gp <- function(object, newdata = NULL, se.fit = FALSE, design = NULL, ...) {

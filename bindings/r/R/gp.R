@@ -10,7 +10,7 @@ gp <- function(formula, data = NULL, coords, kernel = kernel_matern(), nugget = 
     refuse("estimate = FALSE needs a nugget, which may be 0")
   }
   places <- model.frame(coords, data, na.action = na.pass)
-  extras <- list(coords = as_points(places, "coords"))
+  extras <- list(coords = coordinates_of(places))
   extras$nugget <- if (length(nugget) > 1) nugget
   frame <- model_frame(call, parent.frame(), formula, data, extras)
   fields <- c(gp_data(frame), list(

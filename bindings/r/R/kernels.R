@@ -71,6 +71,9 @@ checked_kernel <- function(terms) {
 
 as_kernel <- function(kernel) {
   if (is.function(kernel)) {
+    if (identical(environment(kernel), topenv())) {
+      refuse("kernel needs parentheses: kernel_matern(), not kernel_matern")
+    }
     return(kernel_function(kernel))
   }
   if (!inherits(kernel, "invaskit_kernel")) {

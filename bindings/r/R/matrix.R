@@ -65,6 +65,10 @@ dim.invaskit_matrix <- function(x) {
   rep(as.integer(result(x, "n")), 2)
 }
 
+solve.invaskit_matrix <- function(a, b, ...) {
+  refuse("factor the matrix first: solve(factorize(a, lambda), b)")
+}
+
 setMethod("%*%", c("invaskit_matrix", "ANY"), function(x, y) {
   product <- invaskit_matvec(handle_of(x), y)
   if (is.matrix(y)) shaped_like(product, y) else product

@@ -3,6 +3,7 @@
 \alias{point_tree}
 \alias{invaskit_matrix-class}
 \alias{\%*\%,invaskit_matrix,ANY-method}
+\alias{\%*\%,invaskit_matrix-method}
 \alias{show,invaskit_matrix-method}
 \alias{matvec_error}
 \title{Compressed Kernel Matrices}

@@ -53,6 +53,8 @@ test_that("formulas work as in lm", {
   expect_equal(predict(aliased, cbind(new, twice = 0)), predict(fit, new))
   part <- gp(z ~ poly(x, 2), data, ~ scale(x) + y, nugget = 1, estimate = FALSE, subset = y > 0.5)
   expect_equal(predict(part, data[data$y > 0.5, ][1:3, ]), fitted(part)[1:3], tolerance = 1e-4)
+  others <- gp(z ~ soil, data[1:4], ~ . - z - soil, same_kernel(), 0.1, estimate = FALSE)
+  expect_equal(predict(others, new), predict(fit, new), tolerance = 1e-3)
   for (formula in c(z ~ 0, z ~ 1)) {
     simple <- survey_gp(data, formula)
     expect_equal(predict(simple, as.list(data[1:3, 1:2])), fitted(simple)[1:3], tolerance = 1e-6)
