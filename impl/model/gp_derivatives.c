@@ -1,17 +1,24 @@
 #include "model/gp_derivatives.h"
 
-static bool compile_derivative(ik_run *run, const invaskit_kernel *kernel, const ik_frame *frame,
+/* By the power rule, which unlike a step in the logarithm also holds at 0. */
+static void differentiate_in_offset(int64_t d, ik_term *term) {
+    term->variance *= term->degree * (term->offset > 0 ? term->offset : 1);
+    if (term->degree > 1) {
+        term->degree--;
+        return;
+    }
+    term->offset = 1; /* the engine has no degree 0, so 1 is written as 0 x.y + 1 */
+    ik_mat_zero(ik_mat_of(term->scale, d, 1));
+}
+
+static void compile_derivative(ik_run *run, const invaskit_kernel *kernel, const ik_frame *frame,
                                const ik_gp_parameter *parameter, ik_evaluator *evaluator) {
     const bool offset = parameter->id == IK_OFFSET;
-    if (!ik_evaluator_derivative(run, kernel, frame, parameter->term,
-                                 offset ? IK_VARIANCE : parameter->id, parameter->component,
-                                 evaluator))
-        return false;
-    if (offset) { /* by the power rule, which unlike a step in the logarithm also holds at 0 */
-        ik_term *term = &evaluator->terms[0];
-        term->variance *= term->degree-- * (term->offset > 0 ? term->offset : 1);
-    }
-    return true;
+    if (ik_evaluator_derivative(run, kernel, frame, parameter->term,
+                                offset ? IK_VARIANCE : parameter->id, parameter->component,
+                                evaluator) &&
+        offset)
+        differentiate_in_offset(frame->d, &evaluator->terms[0]);
 }
 
 bool ik_gp_derivatives_create(ik_run *run, const invaskit_kernel *kernel, const ik_frame *frame,

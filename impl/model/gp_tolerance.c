@@ -11,7 +11,7 @@
 
 enum { PATCHES = 12, PATCH_POINTS = 160 };
 
-static const double allowed_share = 1e-3;
+static const double allowed_share = 1e-4;
 static const double tightest = 1e-13;
 
 /* The median variance of the last third of some nearby points, each given those before it. */

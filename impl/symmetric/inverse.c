@@ -44,15 +44,15 @@ static void extend_covariance(ik_run *run, const invaskit_factors *factors, int6
         return;
     for (int64_t i = 0; i < rest; i++)
         *ik_at(rr, i, i) += 1;
-    ik_mat_mirror(rr);
+    ik_mirror(run, rr);
     ik_unpack_lower(ik_pivot_block(factors, node), l);
     ik_solve_right(run, IK_PLAIN, l, ik_cols(c, rank, rest));
     ik_solve_left(run, IK_TRANSPOSED, l, rr);
     ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, weights, sr, 1, ss);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, weights, rr, 1, sr);
     ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, sr, weights, 1, ss);
-    ik_mat_mirror(ss);
-    ik_mat_transpose(sr, ik_block(c, rank, 0, rest, rank));
+    ik_mirror(run, ss);
+    ik_transpose(run, sr, ik_block(c, rank, 0, rest, rank));
 }
 
 /* A node's covariance, to be read by candidates in their first order. */
