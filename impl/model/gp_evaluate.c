@@ -15,7 +15,7 @@ static invaskit_factors *factor(ik_run *run, const ik_gp_problem *problem,
         return NULL;
     ik_compression settings = ik_compression_of(problem->options);
     if (!ik_option_is_set(problem->options, IK_OPT_TOLERANCE))
-        settings.tolerance = ik_gp_tolerance(run, &matrix->exact, lambda, settings.tolerance);
+        settings.tolerance = ik_gp_tolerance(run, &matrix->exact, lambda, problem->rough);
     if (derivatives) {
         settings.companions = derivatives->at + derivatives->first_is_implied;
         settings.companion_count = (int)(derivatives->count - derivatives->first_is_implied);

@@ -9,10 +9,11 @@ typedef struct {
     const invaskit_tree *tree;
     ik_gp_data data;
     const invaskit_options *options;
+    bool rough; /* see ik_gp_tolerance */
 } ik_gp_problem;
 
 static inline ik_gp_problem ik_gp_problem_of(const invaskit_gp *gp) {
-    return (ik_gp_problem){ik_gp_tree(gp), gp->data, &gp->options};
+    return (ik_gp_problem){ik_gp_tree(gp), gp->data, &gp->options, false};
 }
 
 /* A model on exactly the problem's tree, or NULL. Its skeletons also span the `derivatives`, if

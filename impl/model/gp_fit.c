@@ -1,5 +1,5 @@
 /* A fit scans the lengthscales that were not given, climbs on a subset of large data, and only then
- * spends evaluations on all of it. */
+ * spends evaluations on all of it. It climbs at a rough tolerance, and ends with a fine model. */
 #include "model/gp_fit.h"
 
 #include <math.h>
@@ -150,7 +150,7 @@ static void scan_lengthscales(ik_run *run, fit *f, const ik_gp_problem *problem)
     const ik_gp_space *space = &f->space;
     const double span = log(ik_greater(f->summary.extent / f->summary.spacing / 2, scale_step));
     const int64_t steps = ik_min((int64_t)ceil(span / log(scale_step)), MOST_SCANNED);
-    ik_gp_search search = {space, problem, .values_only = true};
+    ik_gp_search search = {space, problem, .values_only = true, .rough = true};
     const ik_objective objective = ik_gp_objective(&search, 0, 0);
     ik_trial trial = ik_trial_new(run, space->count);
     double *first = ik_scratch(run, space->count, sizeof *first);
@@ -172,7 +172,7 @@ static void scan_lengthscales(ik_run *run, fit *f, const ik_gp_problem *problem)
 
 /* A start that the subset cannot clearly improve on may be the better one, and is kept. */
 static void climb_subset(ik_run *run, fit *f, const ik_gp_problem *subset) {
-    ik_gp_search search = {.space = &f->space, .problem = subset};
+    ik_gp_search search = {.space = &f->space, .problem = subset, .rough = true};
     const ik_objective objective = ik_gp_objective(&search, subset_tolerance, SUBSET_ITERATIONS);
     ik_trial trial = ik_trial_new(run, f->space.count);
     if (!ik_ok(run))
@@ -224,14 +224,31 @@ static bool evaluate_start(ik_run *run, fit *f, ik_gp_search *search,
     return ik_ok(run);
 }
 
-/* The best trial's model is from before its amplitudes were scaled, which seldom still matters. */
+/* Noise can stall a rough climb, which then goes on at the fine tolerance. */
+static ik_ascent ascend(ik_run *run, fit *f, ik_gp_search *search, ik_objective objective) {
+    const ik_ascent first = ik_maximize(run, &objective, &f->best);
+    objective.max_iterations -= first.iterations;
+    if (first.converged || !search->rough || objective.max_iterations == 0)
+        return first;
+    search->rough = false;
+    if (!evaluate_start(run, f, search, &objective))
+        return first;
+    ik_ascent second = ik_maximize(run, &objective, &f->best);
+    second.iterations += first.iterations;
+    return second;
+}
+
+/* The best trial's own model may be rough, and is from before its amplitudes were scaled. It stands
+ * in if the final one has no likelihood. */
 static invaskit_gp *best_model(ik_run *run, fit *f, ik_gp_search *search,
                                const ik_objective *objective) {
     invaskit_gp *gp = f->best.handle;
     f->best.handle = NULL;
+    if (!search->rough && f->best.value - gp->log_likelihood <= objective->tolerance / 4)
+        return gp;
     search->values_only = true;
-    if (f->best.value - gp->log_likelihood <= objective->tolerance / 4 ||
-        !ik_trial_evaluate(run, objective, &f->best))
+    search->rough = false;
+    if (!ik_trial_evaluate(run, objective, &f->best))
         return gp;
     ik_release(gp);
     return ik_retain(f->best.handle);
@@ -250,22 +267,25 @@ static void warn_unconverged(ik_run *run, const ik_objective *objective, ik_asce
 
 static invaskit_gp *climb(ik_run *run, fit *f) {
     const invaskit_options *options = f->problem->options;
-    ik_gp_search search = {&f->space, f->problem, .values_only = f->space.count == 0};
+    const bool moves = f->space.count > 0;
+    ik_gp_search search = {&f->space, f->problem, .values_only = !moves,
+                           .rough = moves && !ik_option_is_set(options, IK_OPT_TOLERANCE)};
     const ik_objective objective =
         ik_gp_objective(&search, ik_option_real(options, IK_OPT_FIT_TOLERANCE),
                         ik_option_int(options, IK_OPT_MAX_ITERATIONS));
-    invaskit_gp *gp = NULL;
-    if (objective.max_iterations > 0 && objective.count > 0)
+    ik_ascent ascent = {0};
+    if (moves && objective.max_iterations > 0)
         improve_start(run, f);
-    if (evaluate_start(run, f, &search, &objective)) {
-        const ik_ascent ascent = ik_maximize(run, &objective, &f->best);
-        gp = best_model(run, f, &search, &objective);
+    if (evaluate_start(run, f, &search, &objective))
+        ascent = ascend(run, f, &search, objective);
+    invaskit_gp *gp = ik_ok(run) ? best_model(run, f, &search, &objective) : NULL;
+    if (gp) {
         ik_report_set(&gp->report, "iterations", (double)ascent.iterations);
         ik_report_set(&gp->report, "evaluations", (double)search.evaluations);
         ik_report_set(&gp->report, "converged", ascent.converged);
-        if (!ascent.converged && ik_ok(run))
-            warn_unconverged(run, &objective, ascent);
     }
+    if (!ascent.converged && ik_ok(run))
+        warn_unconverged(run, &objective, ascent);
     ik_release(f->best.handle);
     ik_release(search.tree);
     return gp;

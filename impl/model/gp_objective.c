@@ -65,7 +65,7 @@ static bool suit_tree(ik_run *run, ik_gp_search *search, const invaskit_kernel *
     ik_release(search->tree);
     search->tree = tree;
     *suited = (ik_gp_problem){tree, ik_gp_data_reordered(run, &problem->data, problem->tree, tree),
-                              problem->options};
+                              problem->options, search->rough};
     return ik_ok(run);
 }
 
@@ -124,6 +124,7 @@ static bool evaluate(ik_run *run, ik_trial *trial, void *data) {
 
 ik_objective ik_gp_objective(ik_gp_search *search, double tolerance, int64_t max_iterations) {
     const ik_gp_space *space = search->space;
-    return (ik_objective){space->count, space->lower, space->upper, space->amplitude,
-                          evaluate,     search,       tolerance,    max_iterations};
+    const double noise = 0.05 + 2e-3 * sqrt((double)search->problem->tree->total_n);
+    return (ik_objective){space->count, space->lower, space->upper, space->amplitude, evaluate,
+                          search,       tolerance,    noise,        max_iterations};
 }

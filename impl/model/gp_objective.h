@@ -22,6 +22,7 @@ typedef struct {
     const ik_gp_problem *problem;
     const invaskit_tree *tree; /* a reference to the last one, which may be stretched */
     bool values_only;          /* leaves out the gradient and the curvature */
+    bool rough;                /* see ik_gp_tolerance */
     bool strict;               /* a point without a value fails the call */
     int64_t evaluations;
 } ik_gp_search;

@@ -1,6 +1,7 @@
 /* Likelihoods and variances feel an error in K relative to the variance that a point keeps given
  * its neighbours. That is the nugget under a smooth kernel, but much more under a rough one, whose
- * nugget may then vanish at no cost. */
+ * nugget may then vanish at no cost. Where nearly all of that variance is noise, the kernel spans
+ * many points and its errors add up, so the measure is lowered. */
 #include "model/gp_tolerance.h"
 
 #include <math.h>
@@ -12,9 +13,13 @@
 enum { PATCHES = 12, PATCH_POINTS = 160 };
 
 static const double allowed_share = 1e-4;
+static const double rough_share = 1e-3;
+static const double least_signal_share = 0.01;
 static const double tightest = 1e-13;
+static const double loosest_rough = 1e-4;
 
-/* The median variance of the last third of some nearby points, each given those before it. */
+/* The median variance of the last third of some nearby points, each given those before it,
+ * times the share of it that is not noise. */
 static double kept_variance(ik_run *run, const ik_exact *exact, ik_points patch,
                             const double *lambda) {
     const int64_t count = ik_ceil_div(patch.count, 3);
@@ -25,13 +30,16 @@ static double kept_variance(ik_run *run, const ik_exact *exact, ik_points patch,
         *ik_at(a, i, i) += lambda[i];
     if (!ik_cholesky(run, a))
         return 0;
-    for (int64_t i = 0; i < count; i++)
-        pivots[i] = (ik_keyed){*ik_at(a, patch.count - 1 - i, patch.count - 1 - i), i};
+    double signal = 1;
+    for (int64_t i = patch.count - count, k = 0; k < count; i++, k++) {
+        pivots[k] = (ik_keyed){*ik_at(a, i, i) * *ik_at(a, i, i), k};
+        signal -= lambda[i] / pivots[k].key / (double)count;
+    }
     ik_sort(pivots, count);
-    return pivots[count / 2].key * pivots[count / 2].key;
+    return pivots[count / 2].key * ik_greater(least_signal_share, signal);
 }
 
-double ik_gp_tolerance(ik_run *run, const ik_exact *exact, const double *lambda, double loosest) {
+double ik_gp_tolerance(ik_run *run, const ik_exact *exact, const double *lambda, bool rough) {
     const int64_t n = exact->points.count;
     const int64_t size = ik_min(n, PATCH_POINTS);
     const int64_t patches = ik_min(ik_ceil_div(n, PATCH_POINTS), PATCHES);
@@ -43,6 +51,7 @@ double ik_gp_tolerance(ik_run *run, const ik_exact *exact, const double *lambda,
             least, kept_variance(run, exact, ik_slice(exact->points, first, size), lambda + first));
         ik_scratch_rewind(run, mark);
     }
-    least = -ik_max_over_ranks(run, -least);
-    return ik_lesser(loosest, ik_greater(tightest, allowed_share * least / exact->scale));
+    const double relative = -ik_max_over_ranks(run, -least) / exact->scale;
+    return ik_lesser(rough ? loosest_rough : ik_option_real(NULL, IK_OPT_TOLERANCE),
+                     ik_greater(tightest, (rough ? rough_share : allowed_share) * relative));
 }

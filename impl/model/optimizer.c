@@ -13,8 +13,6 @@ static const double widest_radius = 2;
 static const double narrowest_radius = 1e-7;
 /* How far up an amplitude is looked at in the test of convergence, as a multiple of itself. */
 static const double amplitude_reach = 1e4;
-/* Values closer than this are compared through their gradients, whose noise is second order. */
-static const double value_noise = 0.25;
 /* The most by which a remembered step corrects the curvature, either way. */
 static const double most_correction = 8;
 
@@ -90,7 +88,8 @@ static double measure_rise(const climber *c, const ik_trial *from, const ik_tria
     const double by_values = to->value - from->value;
     const double start = ik_dot(n, from->gradient, c->step);
     const double end = ik_dot(n, to->gradient, c->step);
-    const bool slight = fabs(by_values) < value_noise && fabs(start) + fabs(end) < 4 * value_noise;
+    const double noise = c->objective->noise;
+    const bool slight = fabs(by_values) < noise && fabs(start) + fabs(end) < 4 * noise;
     return slight ? (start + end) / 2 : by_values;
 }
 
@@ -116,7 +115,7 @@ static double try_step(ik_run *run, const climber *c, const ik_trial *best, doub
     if (!take_step(run, c, best, trial))
         return -INFINITY;
     const double rise = measure_rise(c, best, trial);
-    if (rise > 0 || promised < value_noise)
+    if (rise > 0 || promised < c->objective->noise)
         return rise;
     if (rise + plan(run, c, trial, length / 4, length / 4) < promised / 2)
         return measure_rise(c, best, trial);

@@ -26,6 +26,7 @@ typedef struct {
     bool (*evaluate)(ik_run *run, ik_trial *trial, void *data);
     void *data;
     double tolerance; /* of the value */
+    double noise;     /* values closer than this are compared through their gradients */
     int64_t max_iterations;
 } ik_objective;
 

@@ -85,26 +85,22 @@ static invaskit_kernel *with_two_lengthscales(const invaskit_gp *gp) {
     return kernel;
 }
 
-/* One question after another: one scale or two, anisotropy, the trend. No test point is read. */
+/* One question after another: one scale or two, the trend, anisotropy. No test point is used. */
 static invaskit_gp *choose_model(const gp_study *study) {
     invaskit_gp *best =
         better(NULL, "exponential", study_fit(study, unset_kernel("exponential"), 0, 3));
     best = better(best, "exponential + Matern 3/2", study_fit(study, two_scales(), 0, 3));
-    best = better(best, "anisotropic",
-                  study_fit(study, with_two_lengthscales(best), gp_result(best, "nugget"), 3));
     const double nugget = gp_result(best, "nugget");
     best = better(best, "constant trend", study_evaluate(study, fitted_kernel(best), nugget, 1));
     best = better(best, "quadratic trend", study_evaluate(study, fitted_kernel(best), nugget, 6));
-    if (gp_result(best, "p") == 3)
-        return best;
-    return better(best, "fitted with that trend",
-                  study_fit(study, fitted_kernel(best), nugget, (int64_t)gp_result(best, "p")));
+    const int64_t p = (int64_t)gp_result(best, "p");
+    return better(best, "anisotropic", study_fit(study, with_two_lengthscales(best), nugget, p));
 }
 
 static void run_satellite(bool scored) {
     dataset data = load_dataset("satellite");
     const double start = wall_seconds();
-    gp_study study = study_open(&data, polynomial_trend, "");
+    gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=0.5");
     invaskit_gp *gp = choose_model(&study);
     report("choosing and fitting", wall_seconds() - start, "s");
     if (scored) {
