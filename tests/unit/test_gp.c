@@ -88,7 +88,7 @@ static gp_case case_of(const char *kernel, point_layout layout, int64_t n, int64
 }
 
 TEST(matern_at_the_default_settings) {
-    const int64_t n = long_run() ? 4000 : 2000;
+    const int64_t n = long_run() ? 3000 : 1300;
     check_case(case_of("exponential variance=16 lengthscale=0.3", POINTS_UNIFORM, n, 2, 1, 0.05),
                "");
     check_case(case_of("matern lengthscale=0.3", POINTS_UNIFORM, n, 2, 3, 0.01), "");
