@@ -8,6 +8,9 @@ using Libdl: dlopen
 using LinearAlgebra
 using Random: AbstractRNG
 
+# The work is in C, so optimising this module would only delay the first call.
+Base.Experimental.@optlevel 0
+
 export InvASKITError, Context, Kernel, Tree, KernelMatrix, KernelFactorization
 export KernelRidge, GaussianProcess
 export result, option_table, library_version, placement, simd, families
@@ -58,6 +61,20 @@ function __init__()
     end
     DEFAULT_CONTEXT[] = Context()
     return nothing
+end
+
+# Infers the path of a first solve when the package is built, and not when it is used.
+for (f, types) in (
+        (Context, ()),
+        (cholesky, (KernelMatrix,)),
+        (logdet, (KernelFactorization,)),
+        (\, (KernelFactorization, Vector{Float64})),
+        (*, (KernelMatrix, Vector{Float64})),
+        (+, (KernelMatrix, UniformScaling{Float64})),
+        (KernelMatrix, (Kernel, Matrix{Float64})),
+        (Kernel, (Symbol,)),
+    )
+    precompile(f, types)
 end
 
 end

@@ -43,7 +43,7 @@ function Context(; progress = (_, _) -> nothing, log = nothing, options...)
 end
 
 "The instruction set in use: \"avx512\", \"avx2\" or \"portable\"."
-simd(context::Context) = unsafe_string(holding(Raw.invaskit_context_simd, context.handle))
+simd(context::Context) = unsafe_string(holding(Raw.invaskit_context_simd, Any[context.handle]))
 
 "The system's `cpu` and `numa_node` numbers for each thread, were it pinned."
 function placement(context::Context)

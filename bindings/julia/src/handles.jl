@@ -32,7 +32,7 @@ function Base.close(handle::Handle)
     return nothing
 end
 
-function acquire(handle::Handle)
+function acquire(@nospecialize(handle::Handle))
     while isopen(handle)
         users = handle.users[]
         users > 0 && Threads.atomic_cas!(handle.users, users, users + 1) == users && return handle
@@ -42,21 +42,33 @@ function acquire(handle::Handle)
     ))
 end
 
-release(handle::Handle) = Threads.atomic_sub!(handle.users, 1) == 1 && destroy(handle.pointer)
-
-function handles_among(arguments::Tuple)::Vector{Handle}
-    return Handle[argument for argument in arguments if argument isa Handle]
+function release(@nospecialize(handle::Handle))
+    return Threads.atomic_sub!(handle.users, 1) == 1 && destroy(handle.pointer)
 end
 
-# Calls a raw function with its handles held. Ctrl-C must not unwind through C, so it is deferred.
-function holding(raw::Function, arguments...)
-    @nospecialize
-    held = Handle[]
+# A function and its arguments. They are untyped so that what follows is compiled only once.
+struct Deferred <: Function
+    f::Any
+    arguments::Vector{Any}
+end
+
+(deferred::Deferred)() = deferred.f(deferred.arguments...)
+
+# Calls `f` with the handles among its arguments held. Ctrl-C must not unwind through C, so it waits.
+# A task that yields in a callback must resume on the same thread, so it is made sticky.
+function holding(@nospecialize(f), arguments::Vector{Any})
+    held, task = Any[], current_task()
+    was_sticky, task.sticky = task.sticky, true
     try
-        foreach(handle -> push!(held, acquire(handle)), handles_among(arguments))
-        return disable_sigint(() -> raw(arguments...))
+        for argument in arguments
+            argument isa Handle && push!(held, acquire(argument))
+        end
+        return disable_sigint(Deferred(f, arguments))
     finally
-        foreach(release, held)
+        task.sticky = was_sticky
+        for handle in held
+            release(handle)
+        end
     end
 end
 
@@ -75,49 +87,56 @@ function guarded(body::Function)::Cint
     end
 end
 
-function outcome(raw::Function, arguments::Tuple)::Tuple{Cint, String}
-    @nospecialize
-    return holding(arguments...) do passed...
-        status = raw(passed...)
-        (status, status == 0 ? "" : unsafe_string(Raw.invaskit_last_error()))
-    end
+function with_message(@nospecialize(raw), @nospecialize(arguments...))::Tuple{Cint, String}
+    status = raw(arguments...)::Cint
+    return (status, status == 0 ? "" : unsafe_string(Raw.invaskit_last_error()))
 end
+
+warn(message::String) = @warn message
 
 function report(status::Cint, message::String)::Nothing
     storage = task_local_storage()
     haskey(storage, CALLBACK_FAILURE) && throw(pop!(storage, CALLBACK_FAILURE))
-    if status in (Raw.INVASKIT_ERROR_ARGUMENT, Raw.INVASKIT_ERROR_OPTION)
+    if status == Raw.INVASKIT_ERROR_ARGUMENT || status == Raw.INVASKIT_ERROR_OPTION
         throw(ArgumentError(message))
     end
     status < 0 && throw(InvASKITError(status, message))
-    status > 0 && @warn message
+    status > 0 && Base.invokelatest(warn, message)
     return nothing
 end
 
 # Calls a raw function that returns a status.
-call(raw::Function, arguments...) = report(outcome(raw, arguments)...)
+@noinline function call(@nospecialize(arguments...))::Nothing
+    return report(holding(with_message, Any[arguments...])...)
+end
 
 # Calls a raw function whose last argument is a `T` that it fills in.
-function call_for(::Type{T}, raw::Function, arguments...)::T where {T <: Number}
+@noinline function call_for(::Type{T}, @nospecialize(arguments...))::T where {T <: Number}
     value = Ref{T}(0)
-    call(raw, arguments..., value)
+    call(arguments..., value)
     return value[]
 end
 
 # Calls a raw function whose last argument is a new handle.
-function create(::Type{T}, raw::Function, arguments...)::Handle{T} where {T}
-    made = Ref{Ptr{T}}(C_NULL)
-    roots = Any[root for parent in handles_among(arguments) for root in parent.roots]
-    status, message = outcome(raw, (arguments..., made))
-    handle = Handle{T}(made[], Threads.Atomic{Int}(1), Threads.Atomic{Int}(1), unique(roots))
+@noinline function create(::Type{T}, @nospecialize(arguments...))::Handle{T} where {T}
+    made, roots = Ref{Ptr{T}}(C_NULL), Any[]
+    passed = push!(Any[arguments...], made)
+    for argument in passed
+        argument isa Handle && append!(roots, argument.roots)
+    end
+    handle = Handle{T}(C_NULL, Threads.Atomic{Int}(1), Threads.Atomic{Int}(1), roots)
     finalizer(close, handle)
-    report(status, message)
+    try
+        report(holding(with_message, passed)...)
+    finally
+        handle.pointer = made[] # also when a late Ctrl-C follows success, so that it is freed
+    end
     return handle
 end
 
 # The texts that `raw(handle, index)` gives, from index `first` until it gives NULL.
 function texts(raw::Function, handle::Handle, first::Int)::Vector{String}
-    return holding(handle) do held
+    return holding(Any[handle]) do held
         found = String[]
         while (text = raw(held, first + length(found))) != C_NULL
             push!(found, unsafe_string(text))

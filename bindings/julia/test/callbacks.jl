@@ -42,6 +42,16 @@ end
     @test !isopen(tree)
 end
 
+@testset "calls that nest, interleave and share" begin
+    nested = Context(; progress = (_, _) -> @test F \ b == F \ b)
+    @test KernelMatrix(kernel, points; context = nested, tight...) * b == K * b
+    context = Context(; progress = (_, _) -> yield())
+    products = asyncmap(_ -> KernelMatrix(kernel, points; context, tight...) * b, 1:3)
+    @test all(==(K * b), products)
+    solutions = [Threads.@spawn F \ B[:, j] for j in 1:3]
+    @test near(reduce(hcat, fetch.(solutions)), A \ B)
+end
+
 @testset "Ctrl-C" begin
     Base.exit_on_sigint(false)
     sent = Ref(false)
