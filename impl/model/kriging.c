@@ -130,14 +130,16 @@ bool ik_gp_predict(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat de
 /* With beta = (L L')^-1 X' A^-1 y, the mean is x' beta + k' A^-1 (y - X beta). */
 bool ik_gp_add_kriged(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat design, ik_mat y,
                       ik_mat kriged) {
+    const ik_guide *guide = guide_of(run, gp);
     const ik_mat beta = ik_inner_products(run, gp->solved_design, y);
     ik_solve_left(run, IK_PLAIN, gp->information, beta);
     ik_solve_left(run, IK_TRANSPOSED, gp->information, beta);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, design, beta, 1, kriged);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, gp->data.design, beta, 1, y);
     ik_field field = {0};
-    if (ik_ok(run) && ik_symmetric_solve(run, gp->factors, y) &&
+    if (guide && ik_ok(run) && ik_symmetric_solve(run, gp->factors, y) &&
         ik_field_create(run, gp->factors->matrix, y, &field)) {
+        field.allowed = guide->field.allowed; /* the same nodes as for the mean */
         const ik_mat sums = ik_sums_at(run, &field, targets);
         for (int64_t j = 0; j < kriged.cols && ik_ok(run); j++)
             for (int64_t i = 0; i < kriged.rows; i++)

@@ -8,7 +8,8 @@
 #include "parallel/dense.h"
 #include "parallel/team.h"
 
-/* The error that passes a test, as a share of the tolerance: those of many nodes add up. */
+/* The error that passes a test at first, as a share of the tolerance: those of many nodes add up.
+ */
 static const double error_share = 0.2;
 /* A node's test is blind to its descendants at a target within this many radii of its box, and
  * everywhere if it eliminates less than this share of its candidates. */
@@ -64,6 +65,7 @@ bool ik_field_create(ik_run *run, const invaskit_matrix *matrix, ik_mat x, ik_fi
     const ik_mark mark = ik_scratch_mark(run);
     *field = (ik_field){{matrix, ik_alloc_mat(run, matrix->slot_count, cols).data, cols},
                         tolerance,
+                        error_share * tolerance,
                         ik_evaluator_reach(run, &matrix->exact.evaluator, negligible, 1)};
     filling f = {field, ik_node_vectors_new(run, matrix, x.cols)};
     if (ik_project(run, x, &f.projected))
@@ -95,7 +97,7 @@ static bool fails(const ik_field *field, int64_t node, ik_mat values, int64_t me
     const double size = (double)ik_max(matrix->skeletons[node].size, 1);
     const double mass = ik_greater(1, (double)matrix->tree->nodes[node].count / size);
     const double allowed = ik_greater(matrix->exact.scale, 1e-290) *
-                           ik_greater(error_share * field->tolerance / sqrt(mass), rounding * size);
+                           ik_greater(field->allowed / sqrt(mass), rounding * size);
     double squares = 0;
     for (int64_t j = 0; j < IK_TEST_COLUMNS; j++) {
         const double error = *ik_at(values, member, j) / allowed;

@@ -7,7 +7,7 @@
 
 #include "skeleton/vectors.h"
 
-enum { IK_TARGET_BATCH = 256, IK_TEST_COLUMNS = IK_FUSED_RHS };
+enum { IK_TARGET_BATCH = 512, IK_TEST_COLUMNS = IK_FUSED_RHS };
 
 /* A target is a column: its coordinates twice over, which is also its box, and then these. */
 enum { IK_TARGET_PRIOR, IK_TARGET_HOME, IK_TARGET_EXTRAS };
@@ -39,7 +39,8 @@ static inline void ik_enlist(const ik_target_group *from, int64_t member, ik_tar
 typedef struct {
     /* On each node's candidates: the columns of its test, and then x as its children hand it up. */
     ik_node_vectors vectors;
-    double tolerance;
+    double tolerance; /* the matrix's */
+    double allowed;   /* the error that passes a test, relative to the kernel's scale */
     ik_reach reach;
 } ik_field;
 

@@ -1,11 +1,20 @@
 #include "symmetric/guide.h"
 
+#include <math.h>
+
 #include "base/random.h"
 #include "kernel/blocks.h"
 #include "parallel/comm.h"
 #include "parallel/dense.h"
 #include "symmetric/root.h"
 #include "tree/sweep.h"
+
+enum { PATCH_POINTS = 256 };
+
+/* Errors in k need only be this share of the least kriging variance. Under a rough kernel that can
+ * be above the tolerance, which is then followed up to this factor. */
+static const double share_of_variance = 1e-3;
+static const double most_slack = 5;
 
 void ik_guide_destroy(ik_guide *guide) {
     if (!guide)
@@ -90,6 +99,26 @@ static void close_subtrees(ik_run *run, ik_guide *guide) {
         ik_free(c.blocks[i].data);
 }
 
+/* Given all others, the process at point i has the variance 1 / a_i - lambda_i, where the diagonal
+ * a of A^-1 is the mean square of the solved draws. Collective: its least mean over a patch. */
+static double least_variance(ik_run *run, const invaskit_factors *factors, ik_mat solved) {
+    const int64_t patches = ik_ceil_div(solved.rows, PATCH_POINTS);
+    double least = INFINITY;
+    for (int64_t patch = 0; patch < patches; patch++) {
+        const int64_t end = ik_part_start(solved.rows, patches, patch + 1);
+        double precision = 0;
+        double signal = 0;
+        for (int64_t i = ik_part_start(solved.rows, patches, patch); i < end; i++)
+            for (int64_t j = 0; j < solved.cols; j++) {
+                const double square = *ik_at(solved, i, j) * *ik_at(solved, i, j);
+                precision += square;
+                signal += 1 - factors->lambda[i] * square;
+            }
+        least = ik_lesser(least, signal / precision);
+    }
+    return -ik_max_over_ranks(run, -least);
+}
+
 /* For standard normal g the draws are W g, and A^-1 times them is W^-T g. */
 static bool make_draws(ik_run *run, ik_guide *guide, ik_mat solutions) {
     const invaskit_factors *factors = guide->factors;
@@ -100,10 +129,15 @@ static bool make_draws(ik_run *run, ik_guide *guide, ik_mat solutions) {
         return false;
     ik_mat_copy(draws, ik_cols(columns, 0, draws.cols));
     ik_mat_copy(solutions, ik_cols(columns, draws.cols, solutions.cols));
-    return ik_apply_root(run, factors, INVASKIT_SQRT_INVERSE + INVASKIT_SQRT_TRANSPOSE,
-                         ik_cols(columns, 0, draws.cols)) &&
-           ik_field_create(run, factors->matrix, columns, &guide->field) &&
-           ik_apply_root(run, factors, 0, draws) &&
+    const ik_mat solved = ik_cols(columns, 0, draws.cols);
+    ik_field *field = &guide->field;
+    if (!ik_apply_root(run, factors, INVASKIT_SQRT_INVERSE + INVASKIT_SQRT_TRANSPOSE, solved) ||
+        !ik_field_create(run, factors->matrix, columns, field))
+        return false;
+    const double needed =
+        share_of_variance * least_variance(run, factors, solved) / factors->matrix->exact.scale;
+    field->allowed = ik_lesser(most_slack * field->tolerance, ik_greater(field->allowed, needed));
+    return ik_apply_root(run, factors, 0, draws) &&
            ik_forward_sweep(run, factors, draws, &guide->draws);
 }
 

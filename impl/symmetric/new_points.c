@@ -8,7 +8,7 @@
 #include "tree/search.h"
 
 /* Batches in a round. Between ranks, a skeleton's rows are held for a whole round. */
-enum { ROUND_ON_ONE_RANK = 256, ROUND_ON_RANKS = 24, ROUND_ENTRIES = 1 << 22 };
+enum { ROUND_ON_ONE_RANK = 128, ROUND_ON_RANKS = 12, ROUND_ENTRIES = 1 << 22 };
 
 typedef struct {
     const ik_field *field;

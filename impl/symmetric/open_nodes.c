@@ -59,27 +59,54 @@ static void answer_open(ik_mat kept, int64_t member, ik_mat reply, int64_t colum
     *open_flag(reply, column) = 1;
 }
 
-/* Puts what a child hands up for one target in place of kernel entries, if the child is open. */
-static void take_reply(const survey *s, int64_t node, int side, ik_mat reply, int64_t column,
-                       double *rows) {
-    const ik_skeleton *skeleton = &s->matrix->skeletons[node];
-    const int64_t first = side * (skeleton->size - (reply.rows - 1));
-    const double *from = ik_at(reply, 0, column);
-    if (*open_flag(reply, column) == 0)
-        return;
-    for (int64_t i = 0; i < skeleton->size; i++) {
-        const int64_t row = skeleton->order[i] - first;
-        rows[i] = row >= 0 && row < reply.rows - 1 ? from[row] : rows[i];
-    }
+/* rows = K(as many of the node's candidates, group) */
+static void covariances(ik_run *run, const survey *s, int64_t node, const group *g, ik_mat rows) {
+    ik_kernel_block(run, &s->matrix->exact.evaluator,
+                    (ik_points){s->matrix->skeletons[node].points, rows.rows},
+                    (ik_points){g->at, g->count}, rows);
 }
 
-/* K(candidates, group), as workspace. */
-static ik_mat covariances(ik_run *run, const survey *s, int64_t node, const group *g) {
-    const ik_skeleton *skeleton = &s->matrix->skeletons[node];
-    const ik_mat rows = ik_scratch_mat(run, skeleton->size, g->count);
-    ik_kernel_block(run, &s->matrix->exact.evaluator, (ik_points){skeleton->points, skeleton->size},
-                    (ik_points){g->at, g->count}, rows);
-    return rows;
+/* A child's reply, and the column there of each member of a group. NULL is the member's number. */
+typedef struct {
+    ik_mat reply;
+    const int64_t *columns;
+} source;
+
+/* Writes what a child hands up for each member: its reply if it is open, else K(skeleton, t). */
+static void hand_up(ik_run *run, const survey *s, int64_t child, source from, const group *g,
+                    ik_mat rows) {
+    group closed = ik_target_group_new(run, g->count);
+    for (int64_t j = 0; j < g->count && ik_ok(run); j++) {
+        const int64_t column = from.columns ? from.columns[j] : j;
+        if (*open_flag(from.reply, column) == 0)
+            ik_enlist(g, j, &closed);
+        else
+            ik_mat_copy(ik_block(from.reply, 0, column, rows.rows, 1), ik_cols(rows, j, 1));
+    }
+    const ik_mat entries = ik_scratch_mat(run, rows.rows, closed.count);
+    covariances(run, s, child, &closed, entries);
+    for (int64_t j = 0; j < closed.count && ik_ok(run); j++)
+        ik_mat_copy(ik_cols(entries, j, 1), ik_cols(rows, closed.place[j], 1));
+}
+
+/* Writes a node's rows for a group. `children` are not read at a leaf. */
+static void assemble(ik_run *run, const survey *s, int64_t index, const source children[2],
+                     const group *g, ik_mat rows) {
+    const ik_node *node = &s->matrix->tree->nodes[index];
+    const ik_mark mark = ik_scratch_mark(run);
+    if (ik_is_leaf(node)) {
+        covariances(run, s, index, g, rows);
+    } else {
+        const int64_t left = s->matrix->skeletons[node->left].rank;
+        const ik_mat both = ik_scratch_mat(run, rows.rows, g->count);
+        if (both.data) {
+            hand_up(run, s, node->left, children[0], g, ik_rows(both, 0, left));
+            hand_up(run, s, node->right, children[1], g, ik_rows(both, left, both.rows - left));
+        }
+        if (ik_ok(run))
+            ik_mat_gather_rows(both, s->matrix->skeletons[index].order, rows);
+    }
+    ik_scratch_rewind(run, mark);
 }
 
 static double squared_norm(ik_mat a, int64_t column) {
@@ -129,17 +156,15 @@ static void visit(ik_run *run, const survey *s, int64_t index, const group *g, i
     for (int64_t j = 0; j < g->count && ik_ok(run); j++)
         if (failed[j] || ik_needs_closer_look(&s->guide->field, index, g->at[j]))
             ik_enlist(g, j, &suspects);
-    ik_mat replies[2];
+    source from[2] = {0};
     for (int side = 0; side < children; side++)
-        replies[side] = ask(run, s, side ? node->right : node->left, &suspects);
+        from[side] = (source){ask(run, s, side ? node->right : node->left, &suspects), open.place};
     for (int64_t j = 0; j < suspects.count && ik_ok(run); j++)
-        if (children == 0 || failed[suspects.place[j]] || *open_flag(replies[0], j) != 0 ||
-            *open_flag(replies[1], j) != 0)
+        if (children == 0 || failed[suspects.place[j]] || *open_flag(from[0].reply, j) != 0 ||
+            *open_flag(from[1].reply, j) != 0)
             ik_enlist(&suspects, j, &open);
-    const ik_mat rows = covariances(run, s, index, &open);
-    for (int64_t j = 0; j < open.count && ik_ok(run); j++)
-        for (int side = 0; side < children; side++)
-            take_reply(s, index, side, replies[side], open.place[j], ik_cols(rows, j, 1).data);
+    const ik_mat rows = ik_scratch_mat(run, s->matrix->skeletons[index].size, open.count);
+    assemble(run, s, index, from, &open, rows);
     const ik_mat kept = eliminate(run, s, index, &open, rows);
     for (int64_t j = 0; j < open.count && ik_ok(run); j++)
         answer_open(kept, j, reply, suspects.place[open.place[j]]);
@@ -192,14 +217,12 @@ static void climb_side(ik_run *run, const survey *s, int64_t index, int side, co
     for (int64_t j = 0; j < residents.count && ik_ok(run); j++)
         if (*open_flag(home, j) != 0)
             ik_enlist(&residents, j, &left_over);
-    const ik_mat away = ask(run, s, children[!side], &left_over);
-    const ik_mat own = covariances(run, s, index, &left_over);
-    for (int64_t j = 0; j < left_over.count && ik_ok(run); j++) {
-        take_reply(s, index, side, home, left_over.place[j], ik_cols(own, j, 1).data);
-        take_reply(s, index, !side, away, j, ik_cols(own, j, 1).data);
-        ik_mat_copy(ik_cols(own, j, 1), ik_cols(rows, open->count, 1));
+    source from[2];
+    from[side] = (source){home, left_over.place};
+    from[!side] = (source){ask(run, s, children[!side], &left_over), NULL};
+    assemble(run, s, index, from, &left_over, ik_cols(rows, open->count, left_over.count));
+    for (int64_t j = 0; j < left_over.count && ik_ok(run); j++)
         ik_enlist(g, residents.place[left_over.place[j]], open);
-    }
     ik_scratch_rewind(run, mark);
 }
 
@@ -210,8 +233,9 @@ static void climb(ik_run *run, const survey *s, int64_t index, const group *g, i
     const bool leaf = ik_is_leaf(&s->matrix->tree->nodes[index]);
     const ik_mark mark = ik_scratch_mark(run);
     group open = ik_target_group_new(run, g->count);
-    const ik_mat rows = leaf ? covariances(run, s, index, g)
-                             : ik_scratch_mat(run, s->matrix->skeletons[index].size, g->count);
+    const ik_mat rows = ik_scratch_mat(run, s->matrix->skeletons[index].size, g->count);
+    if (leaf)
+        covariances(run, s, index, g, rows);
     for (int64_t j = 0; leaf && j < g->count && ik_ok(run); j++)
         ik_enlist(g, j, &open);
     for (int side = 0; !leaf && side < 2; side++)
