@@ -114,9 +114,9 @@ ik_ridge_problem ik_ridge_problem_of(ik_run *run, const invaskit_ridge *ridge, d
     /* The entries are evaluated once more for the residual. */
     const double dense = (p.n / 3 + p.entry) * p.n * p.n * (p.symmetric ? 1 : 2);
     p.dense = allows_dense(run, &p) ? dense : INFINITY;
-    /* At rank s a point takes about 20 s bytes, and in the one-sided form 56 s. */
+    /* At rank s a point takes about 20 s bytes, and in the one-sided form 32 s. */
     const bool one_sided = !p.symmetric || ik_option_int(options, IK_OPT_FORM) == IK_FORM_ONE_SIDED;
-    const double bytes = (one_sided ? 56 : 20) * p.n / ik_ranks(run);
+    const double bytes = (one_sided ? 32 : 20) * p.n / ik_ranks(run);
     p.affordable_rank = ik_lesser(least_memory(run) / 3 / bytes, GREATEST_RANK);
     return p;
 }

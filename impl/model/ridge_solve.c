@@ -30,7 +30,8 @@ typedef struct {
     ik_outcome outcome; /* of the weights, with the steps of all plans */
     int64_t rows;       /* on which its residual was measured */
     bool dense;
-    double plans, factor_bytes, skeleton_seconds, factor_seconds;
+    int plans;
+    double factor_bytes, skeleton_seconds, factor_seconds;
 } fit;
 
 static int64_t total_rows(const fit *f) {
