@@ -26,6 +26,6 @@ BENCH(geoid_growth, "geoid-growth-N",
     report_text(" %lld points", (long long)n);
     solution large = run_geoid(n);
     report_at_most("time, for ten times the points", large.seconds / small.seconds, 15, "times");
-    report_at_most("memory, for ten times the points", large.megabytes / small.megabytes, 12,
-                   "times");
+    report_at_most("memory, for ten times the points",
+                   large.added_megabytes / small.added_megabytes, 12, "times");
 }

@@ -110,7 +110,7 @@ TEST(a_point_repeated_on_two_ranks_without_lambda) {
         solver_compress(&r.s, "");
         invaskit_status status = solver_factor(&r.s, 1, (double[]){0});
         CHECK(same_on_all(MPI_COMM_WORLD, status) && status < 0);
-        CHECK(strstr(invaskit_last_error(), "repeat"));
+        CHECK_MESSAGE(status, INVASKIT_ERROR_SINGULAR, "repeat");
         rehearsal_close(&r);
     }
 }

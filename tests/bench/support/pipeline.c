@@ -2,6 +2,7 @@
 
 solution solve_dataset(invaskit_context *context, const dataset *data, const char *settings) {
     reset_peak_memory();
+    double resident = resident_megabytes();
     double start = wall_seconds();
     solution result = {.s = solver_open(context, &data->kernel, data->train.n, data->d,
                                         data->train.points, settings)};
@@ -11,6 +12,7 @@ solution solve_dataset(invaskit_context *context, const dataset *data, const cha
     result.x = solver_solve(&result.s, 1, data->train.targets);
     result.seconds = wall_seconds() - start;
     result.megabytes = peak_megabytes();
+    result.added_megabytes = result.megabytes - resident;
     return result;
 }
 
@@ -32,6 +34,7 @@ void report_solution(const solution *result) {
         report_text("  warning: %s", result->warning);
     report("points to solution", result->seconds, "s");
     report("peak memory", result->megabytes, "MB");
+    report("of which above the start", result->added_megabytes, "MB");
 }
 
 double held_out_rmse(const dataset *data, const solution *result) {

@@ -12,8 +12,9 @@ typedef struct {
     double *x; /* A^-1 targets */
     invaskit_status status;
     char warning[1024];
-    double seconds;   /* of the tree, skeletons, factors and solve */
-    double megabytes; /* the process's peak by then, the data included */
+    double seconds;         /* of the tree, skeletons, factors and solve */
+    double megabytes;       /* the process's peak by then, the data included */
+    double added_megabytes; /* that, less what was resident at the start */
 } solution;
 
 /* A NULL context stands for a serial one, configured by the settings. */
