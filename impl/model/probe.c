@@ -7,7 +7,7 @@
 #include "tree/neighbors.h"
 
 /* The probe meets at least PROBE_ROWS rows, and more while that stays within PROBE_ENTRIES. */
-enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24, MOST_LONE_ROWS = 32 };
+enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24, LONE_SHARE = 8 };
 
 /* Rows of points so isolated are unlike the others, and too few for a random sample to meet. */
 static const double lone_isolation = 4;
@@ -22,27 +22,53 @@ static double squared_residual(const probe *p, int64_t row, double product) {
     return residual * residual;
 }
 
-/* The squared residual over the most isolated rows, which it flags. */
-static double lone_rows(ik_run *run, const probe *p, bool *flags) {
-    const invaskit_tree *tree = p->factors->matrix->tree;
+/* The rows of this rank's points that the probe meets. The first `lone` stand only for themselves.
+ */
+typedef struct {
+    int64_t *rows;
+    int64_t count, lone;
+} row_choice;
+
+static row_choice choose_rows(ik_run *run, const invaskit_tree *tree, uint64_t stream) {
+    const int64_t wanted = ik_max(PROBE_ROWS, PROBE_ENTRIES / tree->total_n);
+    const int64_t count = ik_min(tree->n, ik_ceil_div(wanted, ik_ranks(run)));
+    row_choice choice = {ik_scratch(run, count, sizeof(int64_t)), count, 0};
     ik_keyed *lone = ik_scratch(run, tree->n, sizeof *lone);
     const double *isolation = ik_isolation(run, tree);
-    int64_t count = 0;
-    for (int64_t i = 0; isolation && i < tree->n; i++)
+    if (!isolation)
+        return (row_choice){0};
+    int64_t found = 0;
+    for (int64_t i = 0; count < tree->n && i < tree->n; i++)
         if (isolation[i] > lone_isolation)
-            lone[count++] = (ik_keyed){-isolation[i], i};
-    ik_select(lone, count, MOST_LONE_ROWS);
-    count = ik_min(count, MOST_LONE_ROWS);
-    const ik_mat targets = ik_scratch_mat(run, tree->frame.d, count);
-    const ik_mat products = ik_scratch_mat(run, count, 1);
-    for (int64_t i = 0; products.data && i < count; i++)
-        ik_mat_copy(ik_mat_of(tree->points.at[lone[i].index], targets.rows, 1),
+            lone[found++] = (ik_keyed){-isolation[i], i};
+    choice.lone = ik_min(found, count / LONE_SHARE);
+    ik_select(lone, found, choice.lone);
+    for (int64_t i = 0; i < count; i++)
+        choice.rows[i] = i < choice.lone
+                             ? lone[i].index
+                             : ik_stratified(stream, i - choice.lone, count - choice.lone, tree->n);
+    return choice;
+}
+
+/* An estimate of the squared residual over this rank's rows. */
+static double sum_rows(ik_run *run, const probe *p, row_choice choice) {
+    const invaskit_tree *tree = p->factors->matrix->tree;
+    const ik_mat targets = ik_scratch_mat(run, tree->frame.d, choice.count);
+    const ik_mat products = ik_scratch_mat(run, choice.count, 1);
+    bool *counted = ik_scratch_zero(run, tree->n, sizeof *counted);
+    for (int64_t i = 0; counted && i < choice.count; i++)
+        ik_mat_copy(ik_mat_of(tree->points.at[choice.rows[i]], targets.rows, 1),
                     ik_cols(targets, i, 1));
-    ik_exact_at(run, &p->factors->matrix->exact, IK_NEGLIGIBLE, targets, p->x, products);
+    if (!counted ||
+        !ik_exact_at(run, &p->factors->matrix->exact, IK_NEGLIGIBLE, targets, p->x, products))
+        return NAN;
     double sum = 0;
-    for (int64_t i = 0; i < count && ik_ok(run); i++) {
-        flags[lone[i].index] = true;
-        sum += squared_residual(p, lone[i].index, products.data[i]);
+    for (int64_t i = 0; i < choice.count; i++) {
+        const int64_t row = choice.rows[i];
+        const double weight =
+            i < choice.lone ? 1 : (double)tree->n / (double)(choice.count - choice.lone);
+        sum += counted[row] ? 0 : weight * squared_residual(p, row, products.data[i]);
+        counted[row] = true;
     }
     return sum;
 }
@@ -53,19 +79,12 @@ static double probe_residual(ik_run *run, const invaskit_factors *factors, int64
     const invaskit_tree *tree = matrix->tree;
     const uint64_t stream = ik_stream(seed, "probe");
     const probe p = {factors, ik_scratch_mat(run, tree->n, 1), ik_scratch_mat(run, tree->n, 1)};
-    bool *counted = ik_scratch_zero(run, tree->n, sizeof *counted);
-    for (int64_t i = 0; counted && i < tree->n; i++)
+    for (int64_t i = 0; p.x.data && i < tree->n; i++)
         p.b.data[i] = p.x.data[i] = ik_random(stream, tree->origins[i]) & 1 ? 1 : -1;
-    if (!counted || !matrix->form->solve(run, factors, p.x))
+    if (!p.x.data || !matrix->form->solve(run, factors, p.x))
         return NAN;
-    const int64_t rows = ik_max(PROBE_ROWS, PROBE_ENTRIES / tree->total_n);
-    double sum = rows < tree->total_n ? lone_rows(run, &p, counted) : 0;
-    const ik_row_sample sample = ik_exact_sample(run, &matrix->exact, stream, rows, p.x);
-    for (int64_t i = 0; i < sample.y.rows && ik_ok(run); i++)
-        if (!counted[sample.rows[i]])
-            sum += squared_residual(&p, sample.rows[i], sample.y.data[i]) * (double)tree->n /
-                   (double)sample.y.rows;
-    sum = ik_sum_over_ranks(run, sum);
+    const row_choice choice = choose_rows(run, tree, ik_random(stream, -1 - ik_rank(run)));
+    const double sum = ik_sum_over_ranks(run, sum_rows(run, &p, choice));
     return isnan(sum) ? INFINITY : sqrt(sum / (double)tree->total_n);
 }
 

@@ -1,14 +1,13 @@
 #include "model/solver.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/random.h"
 #include "onesided/onesided.h"
 #include "parallel/comm.h"
 #include "parallel/team.h"
 #include "skeleton/kriging_weights.h"
 #include "symmetric/symmetric.h"
+#include "tree/repeats.h"
 
 /* Lengthscales closer than this are served as well by the tree as it is. */
 static const double tolerated_anisotropy = 2.5;
@@ -77,39 +76,6 @@ invaskit_matrix *ik_matrix_create(ik_run *run, const invaskit_tree *tree,
     return NULL;
 }
 
-/* Two equal points without lambda give two equal rows, which rounding could hide from the pivots.
- */
-static bool refuse_repeats(ik_run *run, const invaskit_tree *tree, const double *lambda) {
-    const int64_t d = tree->frame.d;
-    const ik_mark mark = ik_scratch_mark(run);
-    ik_keyed *bare = ik_scratch(run, tree->n, sizeof *bare);
-    int64_t count = 0;
-    for (int64_t i = 0; bare && i < tree->n; i++) {
-        uint64_t hash = 0;
-        for (int64_t k = 0; k < d && lambda[i] == 0; k++) {
-            const double coordinate = tree->points.at[i][k] + 0.0;
-            int64_t bits = 0;
-            memcpy(&bits, &coordinate, sizeof bits);
-            hash = ik_random(hash, bits / 2) + (uint64_t)(bits & 1);
-        }
-        if (lambda[i] == 0)
-            bare[count++] = (ik_keyed){(double)(hash >> 11), i};
-    }
-    ik_sort(bare, count);
-    for (int64_t i = 1; i < count && ik_ok(run); i++) {
-        const int64_t pair[2] = {tree->origins[bare[i - 1].index], tree->origins[bare[i].index]};
-        if (ik_distance2(d, tree->points.at[bare[i - 1].index], tree->points.at[bare[i].index]) ==
-            0)
-            ik_fail(run, INVASKIT_ERROR_SINGULAR,
-                    "points %" PRId64 " and %" PRId64
-                    " (from 0) are repeats and their lambda is 0, so the "
-                    "matrix is singular; merge repeated points or raise lambda",
-                    ik_min(pair[0], pair[1]), ik_max(pair[0], pair[1]));
-    }
-    ik_scratch_rewind(run, mark);
-    return ik_ok(run);
-}
-
 static invaskit_factors *factor_once(ik_run *run, const invaskit_matrix *matrix,
                                      const double *lambda) {
     const double held =
@@ -142,7 +108,7 @@ invaskit_factors *ik_factors_create(ik_run *run, const invaskit_matrix *matrix,
     const double start = ik_seconds();
     const double flops = ik_flops(run);
     ik_use_evaluator(run, &matrix->exact.evaluator);
-    refuse_repeats(run, matrix->tree, lambda);
+    ik_refuse_repeats(run, matrix->tree, lambda);
     if (!ik_agree(run))
         return NULL;
     invaskit_factors *factors = factor_once(run, matrix, lambda);

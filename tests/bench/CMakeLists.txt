@@ -1,4 +1,6 @@
 # Every *.c here adds workloads to invaskit-bench, and every mpi/*.c to invaskit-bench-mpi.
+add_subdirectory(exp)
+
 find_package(ZLIB)
 if(NOT ZLIB_FOUND)
   message(STATUS "No zlib, so no benchmarks")
