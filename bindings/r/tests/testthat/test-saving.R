@@ -17,12 +17,14 @@ test_that("saveRDS keeps a model through the library's bytes", {
 })
 
 test_that("what has no bytes is made again", {
-  for (model in models(dense_kernel)) {
+  # It calls no helper, since saveRDS stores testthat's environment as the package's namespace.
+  own_kernel <- function(x, y) exp(-abs(outer(x[, 1], y[, 1], "-")))
+  for (model in models(own_kernel)) {
     expect_equal(predict(reloaded(model), new), predict(model, new))
   }
   model <- survey_gp(data)
   expect_equal(coef(reloaded(model, version = 2)), coef(model))
-  for (kernel in list(same_kernel(), dense_kernel)) {
+  for (kernel in list(same_kernel(), own_kernel)) {
     k <- kernel_matrix(data[1:2], kernel)
     expect_identical(reloaded(k) %*% data$z, k %*% data$z)
     expect_identical(solve(reloaded(factorize(k, 1)), data$z), solve(factorize(k, 1), data$z))
