@@ -218,8 +218,9 @@ INVASKIT_API invaskit_status invaskit_tree_create(invaskit_context *context, int
                                                   const invaskit_options *options,
                                                   invaskit_tree **tree);
 
-/* Compresses the kernel matrix K of the tree's points into K~.
- * Options: tolerance, max_rank, fixed_rank, form, seed. */
+/* Compresses the kernel matrix K of the tree's points into K~. Warns with
+ * INVASKIT_WARNING_INACCURATE if it misses the tolerance for any reason but a rank that the caller
+ * set. Options: tolerance, max_rank, fixed_rank, form, seed. */
 INVASKIT_API invaskit_status invaskit_skeletonize(invaskit_tree *tree,
                                                   const invaskit_kernel *kernel,
                                                   const invaskit_options *options,

@@ -17,6 +17,27 @@ invaskit_status invaskit_tree_create(invaskit_context *context, int64_t n, int64
     return ik_end_with_handle(run, made, tree);
 }
 
+/* A cap that the caller set is no surprise, and the factorization's probe will measure its effect.
+ */
+static void warn_of_shortfall(ik_run *run, const invaskit_matrix *matrix,
+                              const ik_compression *settings) {
+    const double capped = ik_report_value(&matrix->report, "capped_nodes");
+    const double unverified = ik_report_value(&matrix->report, "unverified_nodes");
+    const double error = ik_report_value(&matrix->report, "block_error");
+    if (capped > 0 && !settings->max_rank && !settings->fixed_rank)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%.0f node(s) hit the default rank cap, and a block is off by %.2g, not by "
+                "tolerance %.2g; "
+                "set max_rank, or raise tolerance or memory_limit",
+                capped, error, settings->tolerance);
+    else if (unverified > 0 && capped == 0 && error > 10 * settings->tolerance)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "%.0f node(s) failed on rows outside the largest sample, and a block is off by "
+                "%.2g, not by "
+                "tolerance %.2g; raise neighbors or tolerance",
+                unverified, error, settings->tolerance);
+}
+
 invaskit_status invaskit_skeletonize(invaskit_tree *tree, const invaskit_kernel *kernel,
                                      const invaskit_options *options, invaskit_matrix **matrix) {
     if (!ik_is_handle(tree, IK_TREE, "tree"))
@@ -32,6 +53,8 @@ invaskit_status invaskit_skeletonize(invaskit_tree *tree, const invaskit_kernel 
         const ik_compression settings = ik_compression_of(options);
         made =
             ik_matrix_create(run, suited, kernel, ik_option_int(options, IK_OPT_FORM), &settings);
+        if (made)
+            warn_of_shortfall(run, made, &settings);
     }
     ik_release(suited);
     return ik_end_with_handle(run, made, matrix);

@@ -30,24 +30,8 @@ typedef struct {
     int64_t node, cap;
     ik_active_list candidates;
     ik_points points;
-    const ik_skeleton *pattern;
     ik_skeleton *skeleton;
 } task;
-
-static bool decompose_sample(ik_run *run, const task *t, const ik_sample *sample,
-                             ik_decomposition *result) {
-    if (!t->pattern)
-        return ik_decompose(run, ik_sampled_block(run, &t->views, &sample->fit, t->points, 0),
-                            t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap, result);
-    const int64_t rank = t->pattern->rank;
-    if (!ik_skeleton_allocate(run, t->points, t->pattern->order, rank, t->skeleton))
-        return false;
-    const ik_points reordered = {t->skeleton->points, t->points.count};
-    ik_decompose_given(run, ik_sampled_block(run, &t->views, &sample->fit, reordered, rank), rank,
-                       result);
-    result->order = t->pattern->order;
-    return ik_ok(run);
-}
 
 static bool keep_all(ik_run *run, const task *t) {
     t->skeleton->error = 0;
@@ -67,25 +51,23 @@ static double fit(ik_run *run, const task *t, const ik_sample *sample) {
     ik_skeleton *skeleton = t->skeleton;
     const int64_t n = t->points.count;
     ik_decomposition result;
-    if (!decompose_sample(run, t, sample, &result))
+    const ik_mat block = ik_sampled_block(run, &t->views, &sample->fit, t->points);
+    if (!ik_decompose(run, block, t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap,
+                      &result))
         return 0;
-    if (!t->pattern && n <= t->cap && (double)result.rank > worthwhile_share * (double)n) {
+    if (n <= t->cap && (double)result.rank > worthwhile_share * (double)n) {
         keep_all(run, t);
         return 0;
     }
     const double allowed = ik_greater(t->settings->tolerance, result.floor);
-    skeleton->capped =
-        t->pattern ? t->pattern->capped : result.rank == t->cap && result.error > allowed;
+    skeleton->capped = result.rank == t->cap && result.error > allowed;
     skeleton->error = result.error;
     skeleton->unverified = false;
     if (!ik_skeleton_allocate(run, t->points, result.order, result.rank, skeleton) ||
         (skeleton->capped && use_kriging_weights(run, t)))
         return 0;
     ik_least_squares_weights(run, &result, ik_weights(skeleton));
-    /* Kept points cannot do better on unseen rows than on seen ones. */
-    return skeleton->capped
-               ? 0
-               : check_slack * (t->pattern ? ik_greater(allowed, result.error) : allowed);
+    return skeleton->capped ? 0 : check_slack * allowed;
 }
 
 /* Moves the worst rows of the check to the fit, until the rest are well within `allowed`. That
@@ -148,8 +130,6 @@ static void attempt(ik_run *run, const task *t) {
 static double starting_oversampling(const task *t) {
     const ik_node *node = &t->exact->tree->nodes[t->node];
     const ik_skeleton *all = t->source->matrix->skeletons;
-    if (t->pattern)
-        return t->pattern->oversampling;
     if (ik_is_leaf(node))
         return first_oversampling;
     return ik_greater(first_oversampling,
@@ -165,7 +145,7 @@ static void fit_until_verified(ik_run *run, const task *t) {
     for (skeleton->oversampling = starting_oversampling(t);; skeleton->oversampling *= growth) {
         attempt(run, t);
         ik_scratch_rewind(run, mark);
-        if (!ik_ok(run) || !skeleton->unverified || t->pattern || skeleton->oversampling >= limit)
+        if (!ik_ok(run) || !skeleton->unverified || skeleton->oversampling >= limit)
             return;
     }
 }
@@ -206,15 +186,14 @@ bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
                     cap,
                     *candidates,
                     ik_candidates(run, matrix, node),
-                    settings->pattern ? &settings->pattern->skeletons[node] : NULL,
+
                     &matrix->skeletons[node]};
     const int64_t n = t.points.count;
     if (!ik_ok(run))
         return false;
     if (node == matrix->tree->root && matrix->tree->parent_rank == IK_NO_RANK)
         ik_skeleton_allocate(run, t.points, NULL, 0, t.skeleton);
-    else if (n == 0 || n <= settings->fixed_rank ||
-             (t.pattern ? t.pattern->rank == n : not_worth_trying(&t)))
+    else if (n == 0 || n <= settings->fixed_rank || not_worth_trying(&t))
         keep_all(run, &t);
     else
         fit_until_verified(run, &t);

@@ -13,9 +13,6 @@ typedef struct {
     const ik_evaluator *companions;
     int companion_count;
     double companion_weight; /* their rows are multiplied by this */
-    /* A matrix on the same tree whose skeleton points and row samples are kept, so that only the
-     * weights follow the kernel, smoothly. NULL chooses anew. */
-    const invaskit_matrix *pattern;
 } ik_compression;
 
 /* Fills the node's skeleton, and leaves only its points in `candidates`. */

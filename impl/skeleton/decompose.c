@@ -214,15 +214,6 @@ bool ik_decompose(ik_run *run, ik_mat a, double threshold, int64_t most, ik_deco
     return ik_ok(run);
 }
 
-bool ik_decompose_given(ik_run *run, ik_mat a, int64_t rank, ik_decomposition *result) {
-    search s;
-    if (!start_search(run, a, rank, result, &s))
-        return false;
-    reflect(run, &s, rank);
-    result->error = largest_norm(&s, rank);
-    return ik_ok(run);
-}
-
 void ik_least_squares_weights(ik_run *run, const ik_decomposition *result, ik_mat weights) {
     const ik_mat rest = ik_block(result->factor, weights.rows, 0, weights.cols, weights.rows);
     ik_solve_right(run, IK_PLAIN, ik_block(result->factor, 0, 0, weights.rows, weights.rows), rest);

@@ -15,8 +15,6 @@ typedef struct {
 /* Pivots until no column's residual is above `threshold`, or there are `most` pivots. It overwrites
  * `a`, and the result is workspace. */
 bool ik_decompose(ik_run *run, ik_mat a, double threshold, int64_t most, ik_decomposition *result);
-/* The same with the first `rank` columns as S. */
-bool ik_decompose_given(ik_run *run, ik_mat a, int64_t rank, ik_decomposition *result);
 /* T = R_SS^-1 R_SR. It overwrites the factor. */
 void ik_least_squares_weights(ik_run *run, const ik_decomposition *result, ik_mat weights);
 

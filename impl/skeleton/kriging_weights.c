@@ -43,7 +43,6 @@ static void convert_node(ik_run *run, int64_t node, void *data) {
     to->capped = from->capped;
     to->unverified = from->unverified;
     to->error = from->error;
-    to->oversampling = from->oversampling;
     if (ik_skeleton_allocate(run, ik_candidates(run, c->to, node), from->order, from->rank, to) &&
         !ik_set_kriging_weights(run, &c->to->exact.evaluator, c->delta, to))
         ik_mat_copy(ik_weights(from), ik_weights(to));

@@ -42,9 +42,8 @@ static void evaluate(ik_run *run, view v, const ik_weighted_rows *rows, ik_point
 }
 
 ik_mat ik_sampled_block(ik_run *run, const ik_views *views, const ik_weighted_rows *rows,
-                        ik_points cols, int64_t least_rows) {
-    const int64_t filled = rows->count * view_count(views);
-    const int64_t height = ik_max(filled, least_rows);
+                        ik_points cols) {
+    const int64_t height = rows->count * view_count(views);
     /* An odd number of cache lines keeps the columns aligned, and out of each other's cache sets.
      */
     const ik_mat block =
@@ -53,8 +52,6 @@ ik_mat ik_sampled_block(ik_run *run, const ik_views *views, const ik_weighted_ro
     for (int i = 0; i < view_count(views) && ik_ok(run); i++)
         evaluate(run, view_of(views, i), rows, cols, ik_rows(block, i * rows->count, rows->count));
     ik_scratch_rewind(run, mark);
-    if (ik_ok(run))
-        ik_mat_zero(ik_rows(block, filled, height - filled));
     return block;
 }
 

@@ -13,9 +13,9 @@ typedef struct {
     double companion_weight;
 } ik_views;
 
-/* The weighted rows of every view, and rows of zeros up to `least_rows`. As workspace. */
+/* The weighted rows of every view. As workspace. */
 ik_mat ik_sampled_block(ik_run *run, const ik_views *views, const ik_weighted_rows *rows,
-                        ik_points cols, int64_t least_rows);
+                        ik_points cols);
 
 /* For each row, an estimate of the weighted mean square of its entries of K_R - K_S T, over all
  * views. It comes from a few random combinations of the columns, which cost one fused sum. As
