@@ -87,6 +87,7 @@ static invaskit_kernel *with_two_lengthscales(const invaskit_gp *gp) {
 
 /* One question after another: one scale or two, the trend, anisotropy. No test point is used. */
 static invaskit_gp *choose_model(const gp_study *study) {
+    apply_settings(study->options, with_overrides("fit_tolerance=5")); /* enough to compare */
     invaskit_gp *best =
         better(NULL, "exponential", study_fit(study, unset_kernel("exponential"), 0, 3));
     best = better(best, "exponential + Matern 3/2", study_fit(study, two_scales(), 0, 3));
@@ -94,13 +95,14 @@ static invaskit_gp *choose_model(const gp_study *study) {
     best = better(best, "constant trend", study_evaluate(study, fitted_kernel(best), nugget, 1));
     best = better(best, "quadratic trend", study_evaluate(study, fitted_kernel(best), nugget, 6));
     const int64_t p = (int64_t)gp_result(best, "p");
+    apply_settings(study->options, with_overrides("fit_tolerance=0.5"));
     return better(best, "anisotropic", study_fit(study, with_two_lengthscales(best), nugget, p));
 }
 
 static void run_satellite(bool scored) {
     dataset data = load_dataset("satellite");
     const double start = wall_seconds();
-    gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=0.5");
+    gp_study study = study_open(&data, polynomial_trend, "");
     invaskit_gp *gp = choose_model(&study);
     report("choosing and fitting", wall_seconds() - start, "s");
     if (scored) {

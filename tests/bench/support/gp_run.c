@@ -4,7 +4,7 @@
 
 static void show_fit(void *user, const char *message) {
     (void)user;
-    if (strncmp(message, "fit: ", 5) == 0 || getenv("TRACE"))
+    if (strncmp(message, "fit: ", 5) == 0)
         report_text("    %s", message + 5);
 }
 
