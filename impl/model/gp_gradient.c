@@ -86,6 +86,20 @@ bool ik_gp_differentiate(ik_run *run, const invaskit_gp *gp, const ik_gp_derivat
     return ik_ok(run);
 }
 
+/* Kriging weights take no account of the derivatives. */
+static void warn_if_unspanned(ik_run *run, const invaskit_factors *factors) {
+    const double capped = ik_report_value(&factors->matrix->report, "capped_nodes");
+    if (capped > 0)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "the gradient is rough, because %.0f node(s) hit the rank cap; raise max_rank or "
+                "memory_limit",
+                capped);
+    else if (ik_report_value(&factors->report, "kriging_weights") > 0)
+        ik_warn(run, INVASKIT_WARNING_INACCURATE,
+                "the gradient is rough, because the factorization fell back to kriging weights; "
+                "lower tolerance or raise the nugget");
+}
+
 bool ik_gp_gradient(ik_run *run, const invaskit_gp *gp, double *gradient) {
     const ik_gp_parameters *list = &gp->parameters;
     const ik_gp_slopes slopes = {.quadratics = gradient,
@@ -100,6 +114,8 @@ bool ik_gp_gradient(ik_run *run, const invaskit_gp *gp, double *gradient) {
     if (spanning && ik_gp_differentiate(run, spanning, &derivatives, &slopes))
         for (int64_t i = 0; i < list->count; i++)
             gradient[i] = (slopes.quadratics[i] - slopes.traces[i]) / 2 / unit_of(list->values[i]);
+    if (spanning)
+        warn_if_unspanned(run, spanning->factors);
     ik_release(spanning);
     ik_gp_derivatives_clear(&derivatives);
     return ik_ok(run);

@@ -34,9 +34,10 @@ static double profile_scale(const ik_gp_space *space, const invaskit_gp *gp, ik_
     return exp(shift);
 }
 
-/* Under that factor the traces stay as they are, and all that holds alpha is divided by it. */
-static void set_slopes(ik_run *run, const invaskit_gp *gp, const ik_gp_derivatives *derivatives,
-                       double scale, ik_trial *trial) {
+/* Under that factor the traces stay as they are, and all that holds alpha is divided by it.
+ * An amplitude's share of A is a Rayleigh quotient of P dA. */
+static void set_slopes(ik_run *run, const ik_gp_space *space, const invaskit_gp *gp,
+                       const ik_gp_derivatives *derivatives, double scale, ik_trial *trial) {
     const int64_t size = derivatives->count + 1;
     const int64_t count = trial->curvature.rows;
     const ik_gp_slopes slopes = {ik_scratch(run, size, sizeof(double)),
@@ -44,8 +45,12 @@ static void set_slopes(ik_run *run, const invaskit_gp *gp, const ik_gp_derivativ
                                  ik_scratch_mat(run, size, size)};
     if (!ik_ok(run) || !ik_gp_differentiate(run, gp, derivatives, &slopes))
         return;
-    for (int64_t i = 0; i < count; i++)
+    for (int64_t i = 0; i < count; i++) {
         trial->gradient[i] = (slopes.quadratics[i] / scale - slopes.traces[i]) / 2;
+        trial->share[i] = space->amplitude[i] && slopes.quadratics[i] > 0
+                              ? 2 * *ik_at(slopes.information, i, i) / slopes.quadratics[i]
+                              : 1;
+    }
     ik_mat_zero(trial->curvature);
     ik_mat_add(1 / scale, ik_block(slopes.information, 0, 0, count, count), trial->curvature);
     if (ik_mat_find_nonfinite(trial->curvature) >= 0 ||
@@ -84,7 +89,7 @@ static void evaluate_kernel(ik_run *run, ik_gp_search *search, const invaskit_ke
     if (trial->handle) {
         const double scale = profile_scale(space, trial->handle, trial);
         if (!search->values_only)
-            set_slopes(run, trial->handle, &derivatives, scale, trial);
+            set_slopes(run, space, trial->handle, &derivatives, scale, trial);
     }
     ik_gp_derivatives_clear(&derivatives);
 }
@@ -125,6 +130,6 @@ static bool evaluate(ik_run *run, ik_trial *trial, void *data) {
 ik_objective ik_gp_objective(ik_gp_search *search, double tolerance, int64_t max_iterations) {
     const ik_gp_space *space = search->space;
     const double noise = 0.05 + 2e-3 * sqrt((double)search->problem->tree->total_n);
-    return (ik_objective){space->count, space->lower, space->upper, space->amplitude, evaluate,
+    return (ik_objective){space->count, space->lower, space->upper, evaluate,
                           search,       tolerance,    noise,        max_iterations};
 }

@@ -11,8 +11,10 @@ enum { REMEMBERED_STEPS = 3 };
 /* The trust region is a box. The variables are logarithms, so one width suits them all. */
 static const double widest_radius = 2;
 static const double narrowest_radius = 1e-7;
-/* How far up an amplitude is looked at in the test of convergence, as a multiple of itself. */
-static const double amplitude_reach = 1e4;
+/* The function is nearly quadratic in an amplitude with a small share, and not in its logarithm.
+ * Its step is therefore a relative change, which may add about `minor_growth` to the share. */
+static const double minor_share = 0.25;
+static const double minor_growth = 0.1;
 /* The most by which a remembered step corrects the curvature, either way. */
 static const double most_correction = 8;
 
@@ -28,8 +30,11 @@ typedef struct {
 
 ik_trial ik_trial_new(ik_run *run, int64_t count) {
     return (ik_trial){ik_scratch(run, count, sizeof(double)),
-                      ik_scratch(run, count, sizeof(double)), ik_scratch_mat(run, count, count),
-                      -INFINITY, NULL};
+                      ik_scratch(run, count, sizeof(double)),
+                      ik_scratch_mat(run, count, count),
+                      ik_scratch(run, count, sizeof(double)),
+                      -INFINITY,
+                      NULL};
 }
 
 static void forget(ik_trial *trial) {
@@ -59,15 +64,27 @@ static void correct_curvature(ik_run *run, const climber *c, const ik_trial *at)
     }
 }
 
+static bool is_minor(const ik_trial *at, int64_t i) {
+    return at->share[i] < minor_share;
+}
+
+/* The side of the trust region in variable i. */
+static double reach(const ik_trial *from, int64_t i, double radius, bool up) {
+    if (!is_minor(from, i))
+        return up ? radius : -radius;
+    return up ? radius * ik_greater(1, minor_growth / ik_greater(from->share[i], 1e-9))
+              : expm1(-2 * radius);
+}
+
 /* Leaves the best step within `radius` in c->step, and returns the rise that it promises. */
-static double plan(ik_run *run, const climber *c, const ik_trial *from, double radius,
-                   double amplitude_radius) {
+static double plan(ik_run *run, const climber *c, const ik_trial *from, double radius) {
     const ik_objective *f = c->objective;
     for (int64_t i = 0; i < f->count; i++) {
-        const double up = f->amplitude[i] ? amplitude_radius : radius;
-        const double room = f->upper[i] - from->x[i];
-        c->lower[i] = ik_lesser(ik_greater(f->lower[i] - from->x[i], -radius), 0);
-        c->upper[i] = ik_greater(ik_lesser(room > radius ? expm1(room) : room, up), 0);
+        const double below = ik_lesser(f->lower[i] - from->x[i], 0);
+        const double above = ik_greater(f->upper[i] - from->x[i], 0);
+        const bool minor = is_minor(from, i);
+        c->lower[i] = ik_greater(minor ? expm1(below) : below, reach(from, i, radius, false));
+        c->upper[i] = ik_lesser(minor ? expm1(above) : above, reach(from, i, radius, true));
     }
     correct_curvature(run, c, from);
     return ik_box_step(run, &(ik_quadratic){c->curvature, from->gradient, c->lower, c->upper},
@@ -76,7 +93,7 @@ static double plan(ik_run *run, const climber *c, const ik_trial *from, double r
 
 static bool take_step(ik_run *run, const climber *c, const ik_trial *from, ik_trial *to) {
     for (int64_t i = 0; i < c->objective->count; i++)
-        to->x[i] = from->x[i] + c->step[i];
+        to->x[i] = from->x[i] + (is_minor(from, i) ? log1p(c->step[i]) : c->step[i]);
     return ik_trial_evaluate(run, c->objective, to);
 }
 
@@ -117,17 +134,18 @@ static double try_step(ik_run *run, const climber *c, const ik_trial *best, doub
     const double rise = measure_rise(c, best, trial);
     if (rise > 0 || promised < c->objective->noise)
         return rise;
-    if (rise + plan(run, c, trial, length / 4, length / 4) < promised / 2)
+    if (rise + plan(run, c, trial, length / 4) < promised / 2)
         return measure_rise(c, best, trial);
     return take_step(run, c, trial, trial) ? measure_rise(c, best, trial) : -INFINITY;
 }
 
 /* False once the trust region has shrunk to where nothing more can be gained. */
 static bool iterate(ik_run *run, climber *c, ik_trial *best, ik_trial *trial) {
-    const double promised = plan(run, c, best, c->radius, c->radius);
+    const double promised = plan(run, c, best, c->radius);
     double length = 0;
     for (int64_t i = 0; i < c->objective->count; i++)
-        length = ik_greater(length, fabs(c->step[i]));
+        length =
+            ik_greater(length, c->radius * c->step[i] / reach(best, i, c->radius, c->step[i] > 0));
     const double rise = try_step(run, c, best, promised, length, trial);
     if (!(rise > promised / 4))
         c->radius = length * (rise > 0 ? 0.5 : 0.3);
@@ -157,7 +175,7 @@ ik_ascent ik_maximize(ik_run *run, const ik_objective *objective, ik_trial *best
     ik_trial trial = ik_trial_new(run, n);
     ik_ascent ascent = {0};
     for (bool moving = true; ik_ok(run); ascent.iterations++) {
-        ascent.remaining = plan(run, &c, best, widest_radius, amplitude_reach);
+        ascent.remaining = plan(run, &c, best, widest_radius);
         ascent.converged = ascent.remaining <= objective->tolerance;
         if (ascent.converged || !moving || ascent.iterations == objective->max_iterations)
             break;

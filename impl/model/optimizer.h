@@ -11,6 +11,8 @@
 typedef struct {
     double *x, *gradient;
     ik_mat curvature; /* about minus the Hessian; positive semidefinite, both triangles */
+    /* Of the logarithm of an amplitude: its share of the sum that it adds to. Otherwise 1. */
+    double *share;
     double value;
     void *handle; /* a reference to what the objective made there, or NULL */
 } ik_trial;
@@ -18,9 +20,6 @@ typedef struct {
 typedef struct {
     int64_t count;
     const double *lower, *upper;
-    /* Marks logarithms of amplitudes. Near 0 their gradient vanishes although much may be gained.
-     */
-    const bool *amplitude;
     /* Fills a trial from its x, which it may move to a better place within the bounds. False
      * without failing the call means that there is no value there. */
     bool (*evaluate)(ik_run *run, ik_trial *trial, void *data);

@@ -113,6 +113,7 @@ TEST(every_family_and_layout) {
 
 TEST(restricted_in_space_and_time_with_unequal_nuggets) {
     const int64_t n = 700;
+    describe_case("on the sphere");
     kernel_spec spec = parse_kernel("matern lengthscale=9000,3");
     spec.sphere_radius = 6371;
     gp_case c =
@@ -198,6 +199,15 @@ TEST(the_likelihood_is_smooth_along_a_line) {
     for (int i = 2; i + 1 < STEPS; i++)
         CHECK_NEAR(values[i + 1] - 3 * values[i] + 3 * values[i - 1] - values[i - 2], 0, 1e-3);
     CHECK_NEAR((values[STEPS - 1] - values[0]) / ((STEPS - 1) * step), gradient[1], 1);
+    invaskit_gp_destroy(gp);
+    gp_case_free(&c);
+}
+
+TEST(a_gradient_under_a_rank_cap_says_that_it_is_rough) {
+    gp_case c = case_of("exponential lengthscale=0.3", POINTS_UNIFORM, 400, 2, 0, 0.1);
+    invaskit_gp *gp = make_gp(NULL, &c, 0, c.n, "leaf_size=64 max_rank=10");
+    double gradient[3];
+    CHECK_MESSAGE(invaskit_gp_gradient(gp, gradient), INVASKIT_WARNING_INACCURATE, "max_rank");
     invaskit_gp_destroy(gp);
     gp_case_free(&c);
 }
