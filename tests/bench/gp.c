@@ -62,8 +62,19 @@ static invaskit_gp *better(invaskit_gp *best, const char *title, invaskit_gp *ch
     return wins ? challenger : best;
 }
 
-static invaskit_kernel *two_scales(void) {
-    invaskit_kernel *parts[2] = {unset_kernel("exponential"), unset_kernel("matern")};
+static invaskit_kernel *with_two_lengthscales(const char *family, double x, double y) {
+    invaskit_kernel *kernel = unset_kernel(family);
+    MUST(invaskit_kernel_set(kernel, "lengthscale", 2, (double[]){x, y}));
+    return kernel;
+}
+
+/* The terms start on either side of the one scale that the model has. */
+static invaskit_kernel *with_two_scales(const invaskit_gp *gp) {
+    const bool isotropic = gp_result(gp, "parameters") == 3;
+    const double x = gp_parameter(gp, isotropic ? "lengthscale" : "lengthscale[1]");
+    const double y = isotropic ? x : gp_parameter(gp, "lengthscale[2]");
+    invaskit_kernel *parts[2] = {with_two_lengthscales("exponential", 4 * x, 4 * y),
+                                 with_two_lengthscales("matern", x / 4, y / 4)};
     invaskit_kernel *sum = NULL;
     MUST(invaskit_kernel_create_sum(parts[0], parts[1], &sum));
     invaskit_kernel_destroy(parts[0]);
@@ -71,32 +82,20 @@ static invaskit_kernel *two_scales(void) {
     return sum;
 }
 
-static invaskit_kernel *with_two_lengthscales(const invaskit_gp *gp) {
-    invaskit_kernel *kernel = fitted_kernel(gp);
-    for (int term = 1; invaskit_kernel_family(kernel, term); term++) {
-        char name[32];
-        double lengths[2];
-        int64_t count = 0;
-        format_text(name, sizeof name, "%d.lengthscale", term);
-        MUST(invaskit_kernel_get(kernel, name, 1, lengths, &count));
-        lengths[1] = lengths[0];
-        MUST(invaskit_kernel_set(kernel, name, 2, lengths));
-    }
-    return kernel;
-}
-
-/* One question after another: one scale or two, the trend, anisotropy. No test point is used. */
+/* One question after another, the cheapest first: anisotropy, one scale or two, the trend. No test
+ * point is used. */
 static invaskit_gp *choose_model(const gp_study *study) {
-    apply_settings(study->options, with_overrides("fit_tolerance=5")); /* enough to compare */
+    apply_settings(study->options, with_overrides("fit_tolerance=50")); /* enough to compare */
     invaskit_gp *best =
         better(NULL, "exponential", study_fit(study, unset_kernel("exponential"), 0, 3));
-    best = better(best, "exponential + Matern 3/2", study_fit(study, two_scales(), 0, 3));
+    const double length = gp_parameter(best, "lengthscale");
+    best = better(best, "anisotropic",
+                  study_fit(study, with_two_lengthscales("exponential", length, length), 0, 3));
+    apply_settings(study->options, with_overrides("fit_tolerance=1"));
+    best = better(best, "exponential + Matern 3/2", study_fit(study, with_two_scales(best), 0, 3));
     const double nugget = gp_result(best, "nugget");
     best = better(best, "constant trend", study_evaluate(study, fitted_kernel(best), nugget, 1));
-    best = better(best, "quadratic trend", study_evaluate(study, fitted_kernel(best), nugget, 6));
-    const int64_t p = (int64_t)gp_result(best, "p");
-    apply_settings(study->options, with_overrides("fit_tolerance=0.5"));
-    return better(best, "anisotropic", study_fit(study, with_two_lengthscales(best), nugget, p));
+    return better(best, "quadratic trend", study_evaluate(study, fitted_kernel(best), nugget, 6));
 }
 
 static void run_satellite(bool scored) {
