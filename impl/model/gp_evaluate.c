@@ -1,11 +1,33 @@
 #include "model/gp_evaluate.h"
 
+#include <math.h>
+
 #include "model/gp_tolerance.h"
 #include "symmetric/symmetric.h"
 
 /* Weights fitted to K alone can miss a gradient by 10% of its trace term, at any tolerance. The
  * derivatives need only settle what K leaves open, so they count for little and add little rank. */
 static const double derivative_weight = 0.1;
+
+/* The derivatives lack few directions, and much the same ones. For a rough gradient it is enough to
+ * span sums of them with unrelated factors, which take fewer rows. */
+static void merge_companions(ik_run *run, ik_compression *settings) {
+    ik_evaluator *sums = ik_scratch_zero(run, settings->companion_count, sizeof *sums);
+    int count = 0;
+    for (int i = 0; sums && i < settings->companion_count; i++) {
+        const ik_evaluator *part = &settings->companions[i];
+        if (count == 0 || sums[count - 1].term_count + part->term_count > IK_MOST_TERMS)
+            sums[count++] = (ik_evaluator){.d = part->d, .symmetric = true};
+        ik_evaluator *sum = &sums[count - 1];
+        sum->confined |= part->confined;
+        for (int t = 0; t < part->term_count; t++) {
+            sum->terms[sum->term_count] = part->terms[t];
+            sum->terms[sum->term_count++].variance *= (i % 2 ? -1 : 1) * (1 + fmod(0.618 * i, 1));
+        }
+    }
+    settings->companions = sums;
+    settings->companion_count = count;
+}
 
 static invaskit_factors *factor(ik_run *run, const ik_gp_problem *problem,
                                 const invaskit_kernel *kernel, const double *lambda,
@@ -21,6 +43,8 @@ static invaskit_factors *factor(ik_run *run, const ik_gp_problem *problem,
         settings.companion_count = (int)(derivatives->count - derivatives->first_is_implied);
         settings.companion_weight = derivative_weight;
     }
+    if (problem->rough)
+        merge_companions(run, &settings);
     invaskit_factors *factors = NULL;
     if (ik_ok(run) && ik_skeletonize(run, &settings, matrix))
         factors = ik_factors_create(run, matrix, lambda);
