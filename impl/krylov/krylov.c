@@ -9,8 +9,10 @@
 /* Columns go in batches whose vectors take about BATCH_DOUBLES on a rank. */
 enum { BATCH_DOUBLES = 1 << 27, NARROWEST_BATCH = 4, WIDEST_BATCH = 256, OWN_VECTORS = 10 };
 
-/* The recurrence aims this far below the goal, as the true residual differs a little from it. */
+/* The recurrence aims this far below the goal, as the true residual differs from it: a little, or
+ * on a rough map by up to 0.6 of the goal. */
 static const double aim_share = 0.9;
+static const double rough_aim_share = 0.65;
 
 typedef struct {
     const ik_krylov *krylov;
@@ -89,6 +91,7 @@ static void judge(const batch *s, int64_t column, const ik_course *course, doubl
 
 static void run_cycle(ik_run *run, const batch *s, const int64_t *columns, int64_t count) {
     const ik_krylov *k = s->krylov;
+    const double target = k->goal * (s->rough ? rough_aim_share : aim_share);
     const double least_aim = ik_greater(s->rough ? k->rough_gain : 0, 1e-16);
     const ik_cycle c = {s->rough ? k->rough : k->matrix,
                         k->preconditioner,
@@ -101,7 +104,7 @@ static void run_cycle(ik_run *run, const batch *s, const int64_t *columns, int64
         const ik_outcome *so_far = &s->outcomes[columns[i]];
         ik_mat_copy(ik_column(s->r, columns[i]), ik_column(c.r, i));
         ik_divide_column(c.r, i, so_far->residual * s->b_norms[columns[i]]);
-        const double aim = ik_greater(aim_share * k->goal / so_far->residual, least_aim);
+        const double aim = ik_greater(target / so_far->residual, least_aim);
         c.courses[i] = (ik_course){aim, 1, 1, 0, k->max_steps - so_far->steps, true, false};
     }
     (s->cg ? ik_cg_cycle : ik_gmres_cycle)(run, &c);

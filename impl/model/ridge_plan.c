@@ -16,7 +16,7 @@ static const double byte_flops = 5;
 static const double node_cubes = 6;
 static const double node_entries = 4;
 /* The steps that a first preconditioner may cost, and those that are expected to follow it. */
-static const double invested_steps = 20;
+static const double invested_steps = 8;
 static const double expected_steps = 40;
 /* The factor on a rank cap that proved too low. */
 static const double widening = 3;

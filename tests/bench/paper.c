@@ -81,9 +81,8 @@ static double classify(const char *name, const dataset *data, const solver *s, b
     int64_t steps = 0;
     double rho = NAN;
     double seconds = wall_seconds();
-    MUST(invaskit_iterate(s->matrix, 1, &data->lambda, preconditioned ? s->factors : NULL,
-                          CLASSIFIER_RESIDUAL, options, 1, data->train.targets, n, w, n, &steps,
-                          &rho));
+    MUST(invaskit_iterate(s->matrix, 1, &data->lambda, preconditioned ? s->factors : NULL, 1e-3,
+                          options, 1, data->train.targets, n, w, n, &steps, &rho));
     seconds = wall_seconds() - seconds;
     seconds += preconditioned ? factors_result(s->factors, "seconds") : 0;
     MUST(invaskit_exact_predict(s->tree, s->kernel, m, data->test.points, data->d, 1, 1, w, n,

@@ -1,11 +1,9 @@
 /* The one-call fit, with every choice left to the library. */
 #include "ridge_run.h"
 
-/* The check's 1,000 rows estimate a residual only roughly. */
 static ridge_run run_and_report(const dataset *data, double residual) {
     ridge_run run = run_ridge(data, residual, true);
     report_at_most("residual, as reported", run.residual, residual, "");
-    report("residual, by libm on 1,000 rows", run.checked_residual, "");
     report("fit", run.fit_seconds, "s");
     report("fit and prediction", run.seconds, "s");
     return run;

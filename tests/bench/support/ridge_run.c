@@ -8,6 +8,9 @@
 
 enum { VALIDATION_TRAIN = 3000, VALIDATION_TEST = 2000 };
 
+/* Keeps the check by libm to a few seconds. */
+static const double checked_coordinates = 3e9;
+
 static void print_decision(void *start, const char *message) {
     if (strncmp(message, "stage", 5) != 0)
         report_text("  %7.2f s  %s", wall_seconds() - *(const double *)start, message);
@@ -64,7 +67,11 @@ ridge_run run_ridge(const dataset *data, double residual, bool verbose) {
     double *weights = new_ridge_weights(ridge);
     if (verbose) {
         report_model(ridge);
-        run.checked_residual = exact_residual(data, weights);
+        const double rows = fmin(1000, checked_coordinates / (double)(data->train.n * data->d));
+        run.checked_residual =
+            sampled_residual(&data->kernel, data->train.n, data->d, data->train.points,
+                             data->lambda, weights, data->train.targets, (int64_t)rows);
+        report("residual, by libm on sampled rows", run.checked_residual, "");
     }
     free(weights);
     free(predicted);

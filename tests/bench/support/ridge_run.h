@@ -4,14 +4,14 @@
 
 #include "bench.h"
 
-/* The residual that classifiers are fitted to, which is the paper's. */
-#define CLASSIFIER_RESIDUAL 1e-3
+/* The residual that the one-call classifiers are fitted to. Only the signs of predictions count. */
+#define CLASSIFIER_RESIDUAL 1e-2
 
 typedef struct {
     double fit_seconds, seconds; /* without and with the prediction */
     double megabytes;            /* the process's peak, the data included */
     double iterations, residual; /* as the library reports them */
-    double checked_residual;     /* by libm, on sampled rows */
+    double checked_residual;     /* by libm, on up to 1,000 sampled rows */
     double accuracy, rmse;       /* at the held-out points, the first in percent */
 } ridge_run;
 
