@@ -92,8 +92,9 @@ static double classify(const char *name, const dataset *data, const solver *s, b
     add_row(name,
             format_text(what, CELL, "GMRES on %s, %s", corrected ? "K̃ + S" : "K̃",
                         preconditioned ? "preconditioned" : "plain"),
-            format_text(here, CELL, "%d steps, ρ %.0e, %.1f%%, %.1f s", (int)steps, rho,
-                        test_accuracy_percent(data, predicted), seconds),
+            format_text(here, CELL, "%d step%s, ρ %.0e, %.1f%%, %.1f s", (int)steps,
+                        steps == 1 ? "" : "s", rho, test_accuracy_percent(data, predicted),
+                        seconds),
             paper);
     free(predicted);
     free(w);
@@ -177,8 +178,9 @@ static void fit_covtype_and_susy(void) {
 
 static void fit_mnist(void) {
     dataset data = load_dataset("mnist");
+    data.train.n = 20000; /* all 60,000 take minutes: see ridge-mnist */
     choose_by_validation(&data);
-    one_call("mnist", &data, 99.5, "100%");
+    one_call("mnist, first 20,000", &data, 99.5, "100%");
     dataset_free(&data);
 }
 
@@ -231,7 +233,7 @@ BENCH(paper_covtype, "paper-covtype",
     print_table();
 }
 
-BENCH(paper_mnist, "paper-mnist", "a part of paper: the one-call fit of mnist") {
+BENCH(paper_mnist, "paper-mnist", "a part of paper: the one-call fit of a third of mnist") {
     fit_mnist();
     print_table();
 }
