@@ -7,7 +7,6 @@
 #include "onesided/onesided.h"
 #include "symmetric/symmetric.h"
 
-static const double most_oversampling = 1e4;
 static const double largest_lambda = 1e200;
 
 static const char *form_name(const ik_form *form) {
@@ -23,7 +22,6 @@ void ik_write_matrix(ik_writer *out, const invaskit_matrix *matrix) {
         ik_write_int(out, skeleton->capped);
         ik_write_int(out, skeleton->unverified);
         ik_write_real(out, skeleton->error);
-        ik_write_real(out, skeleton->oversampling);
         ik_write_indices(out, skeleton->size, skeleton->order);
         ik_write_mat(out, ik_weights(skeleton));
     }
@@ -49,7 +47,6 @@ static void read_skeleton(ik_run *run, ik_reader *in, invaskit_matrix *matrix, i
     skeleton->capped = ik_read_int(in, "the flag \"capped\"", 0, 1);
     skeleton->unverified = ik_read_int(in, "the flag \"unverified\"", 0, 1);
     skeleton->error = ik_read_real(in);
-    skeleton->oversampling = ik_read_between(in, "an oversampling", 0, most_oversampling);
     ik_expect_words(in, "a skeleton", (double)size + (double)rank * (double)(size - rank));
     int32_t *order = ik_scratch(run, size, sizeof *order);
     if (order && read_order(run, in, "a candidate", size, order) &&
