@@ -98,37 +98,63 @@ static invaskit_gp *choose_model(const gp_study *study) {
     return better(best, "quadratic trend", study_evaluate(study, fitted_kernel(best), nugget, 6));
 }
 
-static void run_satellite(bool scored) {
-    dataset data = load_dataset("satellite");
-    const double start = wall_seconds();
-    gp_study study = study_open(&data, polynomial_trend, "");
-    invaskit_gp *gp = choose_model(&study);
-    report("choosing and fitting", wall_seconds() - start, "s");
-    if (scored) {
-        const scores s = study_score(&study, gp);
-        const double seconds = wall_seconds() - start;
-        report_text("  %-26s %6s %6s %6s %9s %9s", "", "MAE", "RMSE", "CRPS", "interval",
-                    "coverage");
-        report_text("  %-26s %6.3f %6.3f %6.3f %9.3f %9.3f", "this model", s.mae, s.rmse, s.crps,
-                    s.interval, s.coverage);
-        report_text("  %-26s %6s %6s %6s %9s", "published, best of each", "1.10", "1.53", "0.83",
-                    "7.44");
-        report_text("  %-26s %6s %6s %6s %9s", "published, NNGP", "1.21", "1.64", "0.85", "7.57");
-        report("with prediction and scores", seconds, "s");
-        report("peak memory", peak_megabytes(), "MB");
-        report_at_most("GEMM budget", gemm_budget(seconds), 13500, "GFlop");
+/* One in six tiles of about 32 by 32 pixels: a sample that keeps both short and long distances. */
+static dataset tiles_of(const dataset *data) {
+    const double side = 0.3;
+    const sample *all = &data->train;
+    dataset tiles = {.d = 2, .train = {0, new_doubles(2 * all->n), new_doubles(all->n)}};
+    for (int64_t i = 0; i < all->n; i++) {
+        const double *point = all->points + 2 * i;
+        if (lround(point[0] / side) % 3 != 0 || lround(point[1] / side) % 2 != 0)
+            continue;
+        tiles.train.points[2 * tiles.train.n] = point[0];
+        tiles.train.points[2 * tiles.train.n + 1] = point[1];
+        tiles.train.targets[tiles.train.n++] = all->targets[i];
     }
-    invaskit_gp_destroy(gp);
+    return tiles;
+}
+
+static invaskit_gp *choose_on_tiles(const dataset *data) {
+    const double start = wall_seconds();
+    dataset tiles = tiles_of(data);
+    gp_study study = study_open(&tiles, polynomial_trend, "");
+    report_text("  choosing on %lld training points", (long long)tiles.train.n);
+    invaskit_gp *chosen = choose_model(&study);
+    report("choosing", wall_seconds() - start, "s");
     study_close(&study);
+    dataset_free(&tiles);
+    return chosen;
+}
+
+BENCH(gp_satellite_choice, "gp-satellite-choice", "choose a model, on tiles of the training set") {
+    dataset data = load_dataset("satellite");
+    invaskit_gp_destroy(choose_on_tiles(&data));
     dataset_free(&data);
 }
 
-BENCH(gp_satellite_choice, "gp-satellite-choice", "choose and fit a model, on the training set") {
-    run_satellite(false);
-}
-
-BENCH(gp_satellite, "gp-satellite", "the same, then predict and score the test set") {
-    run_satellite(true);
+BENCH(gp_satellite, "gp-satellite", "the same, then fit it to all, predict and score") {
+    dataset data = load_dataset("satellite");
+    const double start = wall_seconds();
+    invaskit_gp *chosen = choose_on_tiles(&data);
+    gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=1");
+    invaskit_gp *gp = study_fit(&study, fitted_kernel(chosen), gp_result(chosen, "nugget"),
+                                (int64_t)gp_result(chosen, "p"));
+    report_model("on all the training points", gp);
+    invaskit_gp_destroy(chosen);
+    const scores s = study_score(&study, gp);
+    const double seconds = wall_seconds() - start;
+    report_text("  %-26s %6s %6s %6s %9s %9s", "", "MAE", "RMSE", "CRPS", "interval", "coverage");
+    report_text("  %-26s %6.3f %6.3f %6.3f %9.3f %9.3f", "this model", s.mae, s.rmse, s.crps,
+                s.interval, s.coverage);
+    report_text("  %-26s %6s %6s %6s %9s", "published, best of each", "1.10", "1.53", "0.83",
+                "7.44");
+    report_text("  %-26s %6s %6s %6s %9s", "published, NNGP", "1.21", "1.64", "0.85", "7.57");
+    report("with prediction and scores", seconds, "s");
+    report("peak memory", peak_megabytes(), "MB");
+    report_at_most("GEMM budget", gemm_budget(seconds), 13500, "GFlop");
+    invaskit_gp_destroy(gp);
+    study_close(&study);
+    dataset_free(&data);
 }
 
 /* 1, the latitude and its square. */

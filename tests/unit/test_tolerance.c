@@ -108,8 +108,16 @@ static int sweep(const kernel_case *kernel, int64_t n, int64_t d, const double *
     return compressed;
 }
 
+/* INVASKIT_TEST_N sets the size, short of the long run's every decade. */
+static int64_t size_or(int64_t quick) {
+    const char *wish = getenv("INVASKIT_TEST_N");
+    if (wish)
+        return strtoll(wish, NULL, 10);
+    return long_run() ? 3000 : quick;
+}
+
 static void sweep_kernels(point_layout layout, int64_t d) {
-    int64_t n = long_run() ? 3000 : 700;
+    int64_t n = size_or(700);
     double *points = until_test_ends(new_points(layout, n, d, d));
     double *angles = d < 2 ? NULL : until_test_ends(new_sphere_points(n, d, d));
     for (int64_t i = 0; angles && i < n; i++)
@@ -143,7 +151,7 @@ TEST(every_kernel_on_a_sheet_in_54_dimensions) {
 }
 
 TEST(points_that_fill_8_and_54_dimensions) {
-    int64_t n = long_run() ? 3000 : 900;
+    int64_t n = size_or(900);
     const kernel_case wide = {"gaussian lengthscale=5", PLAIN};
     CHECK_AT_LEAST(sweep(&wide, n, 8, until_test_ends(new_points(POINTS_UNIFORM, n, 8, 1))), 1);
     sweep(&wide, n, 54, until_test_ends(new_points(POINTS_UNIFORM, n, 54, 2)));
