@@ -5,7 +5,7 @@
 static solution run_geoid(int64_t n) {
     char name[32];
     dataset data = load_dataset(format_text(name, sizeof name, "geoid-%lld", (long long)n));
-    solution result = solve_dataset(NULL, &data, with_overrides("%s", ""));
+    solution result = solve_dataset(NULL, &data, with_overrides("%s", "tolerance=2e-5"));
     report_solution(&result);
     report_at_most("exact residual", exact_residual(&data, result.x), 1e-3, "");
     report("held-out RMSE", held_out_rmse(&data, &result), "m");

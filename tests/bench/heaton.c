@@ -45,9 +45,9 @@ static void report_new_lambda(const dataset *data, solver *s) {
     report_at_most("a new lambda, GEMM budget", gemm_budget(seconds), 35, "GFlop");
 }
 
-BENCH(heaton, "heaton", "points to log-likelihood, one solve, and a new lambda") {
+BENCH(heaton, "heaton", "points to log-likelihood, one solve and a new lambda, at tolerance 6e-6") {
     dataset data = load_dataset(name);
-    solution result = solve_dataset(NULL, &data, with_overrides("%s", ""));
+    solution result = solve_dataset(NULL, &data, with_overrides("%s", "tolerance=6e-6"));
     report_solution(&result);
     report_accuracy(&data, &result);
     report_at_most("GEMM budget, required", gemm_budget(result.seconds), 360, "GFlop");
