@@ -136,7 +136,7 @@ BENCH(gp_satellite, "gp-satellite", "the same, then fit it to all, predict and s
     dataset data = load_dataset("satellite");
     const double start = wall_seconds();
     invaskit_gp *chosen = choose_on_tiles(&data);
-    gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=1");
+    gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=5");
     invaskit_gp *gp = study_fit(&study, fitted_kernel(chosen), gp_result(chosen, "nugget"),
                                 (int64_t)gp_result(chosen, "p"));
     report_model("on all the training points", gp);
