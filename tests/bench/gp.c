@@ -137,8 +137,11 @@ BENCH(gp_satellite, "gp-satellite", "the same, then fit it to all, predict and s
     const double start = wall_seconds();
     invaskit_gp *chosen = choose_on_tiles(&data);
     gp_study study = study_open(&data, polynomial_trend, "fit_tolerance=5");
-    invaskit_gp *gp = study_fit(&study, fitted_kernel(chosen), gp_result(chosen, "nugget"),
-                                (int64_t)gp_result(chosen, "p"));
+    /* The first lengthscale is held: its variance makes up for it, and the climb zigzags in it. */
+    invaskit_kernel *kernel = fitted_kernel(chosen);
+    MUST(invaskit_kernel_fix(kernel, "1.lengthscale", 1));
+    invaskit_gp *gp =
+        study_fit(&study, kernel, gp_result(chosen, "nugget"), (int64_t)gp_result(chosen, "p"));
     report_model("on all the training points", gp);
     invaskit_gp_destroy(chosen);
     const scores s = study_score(&study, gp);
