@@ -44,7 +44,7 @@ invaskit_status invaskit_gp_predict(const invaskit_gp *gp, int64_t m, const doub
         ik_check_result(run, "the mean or the variance", moments);
     double *const outputs[2] = {mean, variance};
     const bool agreed = ik_agree(run);
-    for (int64_t j = 0; agreed && j < moments.cols; j++)
+    for (int64_t j = 0; agreed && j <= variances; j++)
         if (outputs[j])
             ik_mat_copy(ik_cols(moments, j, 1), ik_mat_of(outputs[j], m, 1));
     return ik_run_end(run);

@@ -75,15 +75,24 @@ BENCH(heaton, "heaton", "the log-likelihood on any number of ranks") {
 
 /* Of one DGEMM on every rank at once over one alone, which mpirun's binding does not disturb. */
 static double dgemm_speed_up(void) {
-    double alone = rank_in(MPI_COMM_WORLD) == 0 ? measure_dgemm(1) : NAN;
-    rest_until_all_arrive();
-    return sum_over(MPI_COMM_WORLD, measure_dgemm(1)) / alone;
+    double alone = 0, together = 0;
+    for (int trial = 0; trial < 2; trial++) {
+        alone = fmax(alone, rank_in(MPI_COMM_WORLD) == 0 ? measure_dgemm(1) : 0);
+        rest_until_all_arrive();
+        together = fmax(together, sum_over(MPI_COMM_WORLD, measure_dgemm(1)));
+    }
+    return together / alone;
 }
 
-static void report_speed_up(const char *name, const char *settings) {
+/* The best of some trials, taken in turns, since the machine's speed drifts. */
+static void report_speed_up(const char *name, const char *settings, int trials) {
     const char *all = with_overrides("threads=1 %s", settings);
-    double speed_up = run_on_first_rank(name, all).seconds;
-    speed_up /= run_on(MPI_COMM_WORLD, name, all).seconds;
+    double alone = INFINITY, together = INFINITY;
+    for (int trial = 0; trial < trials; trial++) {
+        alone = fmin(alone, run_on_first_rank(name, all).seconds);
+        together = fmin(together, run_on(MPI_COMM_WORLD, name, all).seconds);
+    }
+    double speed_up = alone / together;
     double dgemm = dgemm_speed_up();
     report("speed-up", speed_up, "times");
     report("DGEMM's speed-up", dgemm, "times");
@@ -91,11 +100,11 @@ static void report_speed_up(const char *name, const char *settings) {
 }
 
 BENCH(speed_up_heaton, "speedup-heaton", "ranks of one thread against one rank; run on 2") {
-    report_speed_up("heaton", "");
+    report_speed_up("heaton", "", 3);
 }
 
 BENCH(speed_up_normal, "speedup-normal-N", "the same on normal-N at rank 128") {
-    report_speed_up(name, NORMAL_SCALING_SETTINGS);
+    report_speed_up(name, NORMAL_SCALING_SETTINGS, 1);
 }
 
 BENCH(memory, "memory-normal-N", "the peak memory of a rank against one rank's; run on 8") {
