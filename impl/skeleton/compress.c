@@ -142,11 +142,13 @@ static void fit_until_verified(ik_run *run, const task *t) {
     const double size = (double)(t->points.count + SPARE_ROWS);
     const double limit = ik_greater(most_oversampling, ALWAYS_AFFORDABLE_ROWS / size);
     const ik_mark mark = ik_scratch_mark(run);
-    for (skeleton->oversampling = starting_oversampling(t);; skeleton->oversampling *= growth) {
+    skeleton->oversampling = starting_oversampling(t);
+    for (;;) {
         attempt(run, t);
         ik_scratch_rewind(run, mark);
         if (!ik_ok(run) || !skeleton->unverified || skeleton->oversampling >= limit)
             return;
+        skeleton->oversampling *= growth;
     }
 }
 

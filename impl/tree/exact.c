@@ -22,8 +22,10 @@ static bool attach_bandwidths(ik_run *run, const ik_parameter *bandwidths, ik_ex
     exact->storage = ik_alloc(run, tree->n * (d + 1), sizeof(double));
     const double **at = exact->storage ? ik_alloc(run, tree->n, sizeof *at) : NULL;
     exact->points.at = at;
+    if (!at)
+        return false;
     double widest = 0;
-    for (int64_t i = 0; at && i < tree->n; i++) {
+    for (int64_t i = 0; i < tree->n; i++) {
         at[i] =
             memcpy(exact->storage + i * (d + 1), tree->points.at[i], (size_t)d * sizeof(double));
         exact->storage[i * (d + 1) + d] = ordered.data[i];

@@ -178,9 +178,8 @@ static void fit_covtype_and_susy(void) {
 
 static void fit_mnist(void) {
     dataset data = load_dataset("mnist");
-    data.train.n = 20000; /* all 60,000 take minutes: see ridge-mnist */
     choose_by_validation(&data);
-    one_call("mnist, first 20,000", &data, 99.5, "100%");
+    one_call("mnist", &data, 99.5, "100%");
     dataset_free(&data);
 }
 
@@ -233,7 +232,7 @@ BENCH(paper_covtype, "paper-covtype",
     print_table();
 }
 
-BENCH(paper_mnist, "paper-mnist", "a part of paper: the one-call fit of a third of mnist") {
+BENCH(paper_mnist, "paper-mnist", "a part of paper: the one-call fit of mnist") {
     fit_mnist();
     print_table();
 }

@@ -39,15 +39,6 @@ BENCH(ridge_kin40k, "ridge-kin40k", "the one-call fit to 1e-6, against the flops
     dataset_free(&data);
 }
 
-BENCH(ridge_mnist, "ridge-mnist", "the one-call classifier, with a kernel chosen by validation") {
-    dataset data = load_dataset("mnist");
-    choose_by_validation(&data);
-    ridge_run run = run_and_report(&data, CLASSIFIER_RESIDUAL);
-    report_at_least("held-out accuracy", run.accuracy, 99.5, "%");
-    report("peak memory", run.megabytes / 1e3, "GB");
-    dataset_free(&data);
-}
-
 BENCH(ridge_geoid, "ridge-geoid-N", "the one-call fit to 1e-3 on the sphere") {
     dataset data = load_dataset(name + sizeof "ridge");
     ridge_run run = run_and_report(&data, 1e-3);

@@ -44,7 +44,7 @@ TEST(means_and_variances) {
 }
 
 TEST(targets_of_several_rounds) {
-    const int64_t copies = 150 * (rank_in(MPI_COMM_WORLD) % 3 == 0);
+    const int64_t copies = rank_in(MPI_COMM_WORLD) % 3 == 0 ? 150 : 0;
     kriged k = kriged_with_gap("matern lengthscale=0.3", 2, 0, 60, 50, 0.01, 0.1);
     model m = open_model(&k, SHARES_EVEN);
     double *at = until_test_ends(new_doubles(2 * k.m * copies));

@@ -28,8 +28,10 @@ static void check_products(const regression *r, const solver *s, double negligib
     ik_run *run = ik_run_begin(&call, s->tree->context);
     ik_exact exact;
     ik_stored stored = {0};
-    if (CHECK(ik_exact_create(run, s->tree, s->kernel, &exact) &&
-              ik_stored_create(run, &exact, negligible, &stored))) {
+    const bool made = ik_exact_create(run, s->tree, s->kernel, &exact) &&
+                      ik_stored_create(run, &exact, negligible, &stored);
+    CHECK(made);
+    if (made) {
         const double skipped = entry_error(run, r, &stored, false, 0, r->n / 5);
         CHECK_BETWEEN(skipped, negligible / 1e3, negligible + 1e-13);
         CHECK_AT_MOST(entry_error(run, r, &stored, true, 0, r->n / 5), negligible + 1e-7);

@@ -41,7 +41,7 @@ TEST(variable_bandwidths_agree_with_dense_lu) {
     solver s = solver_open(NULL, &spec, N, 2, points, "leaf_size=40 tolerance=1e-11");
     CHECK_OK(solver_factor(&s, 1, &lambda));
     CHECK_EQUAL(matrix_result(s.matrix, "symmetric"), 0);
-    CHECK_AT_MOST(matrix_result(s.matrix, "max_rank"), N / 2 - 1);
+    CHECK_AT_MOST(matrix_result(s.matrix, "max_rank"), N / 2.0 - 1);
     CHECK_ERRORS(errors_of_solver(&exact, &s), &exact, 1e-11);
     solver_close(&s);
     truth_free(&exact);
@@ -125,7 +125,7 @@ TEST(a_polynomial_kernel_is_compressed_exactly) {
     const double *x = until_test_ends(new_normals(N, 2));
     solver s = solver_open(NULL, &spec, N, D, points, "form=one-sided leaf_size=64");
     solver_compress(&s, "tolerance=1e-12");
-    CHECK_EQUAL(matrix_result(s.matrix, "max_rank"), (D + 1) * (D + 2) / 2);
+    CHECK_EQUAL(matrix_result(s.matrix, "max_rank"), (D + 1) * (D + 2) / 2.0);
     CHECK_AT_MOST(
         relative_error(N, until_test_ends(solver_multiply(&s, 1, x)),
                        until_test_ends(new_kernel_sums(&spec, D, N, points, N, points, 1, x))),

@@ -30,17 +30,18 @@ contains
     stored_kind = a_gp
   end function stored_kind
 
-  ! The design of n points, which has no columns when it is absent.
-  pure function design_matrix(design, n) result(matrix)
+  ! The design of n points, which has no columns when it is absent. It is no function, since within
+  ! a call of C gfortran 12 would read an absent design's descriptor.
+  pure subroutine copy_design(design, n, matrix)
     real(dp), intent(in), optional :: design(:, :)
     integer(i8), intent(in) :: n
-    real(dp), allocatable :: matrix(:, :)
+    real(dp), allocatable, intent(out) :: matrix(:, :)
     if (present(design)) then
       allocate (matrix, source=design)
     else
       allocate (matrix(n, 0))
     end if
-  end function design_matrix
+  end subroutine copy_design
 
   ! Evaluates the model at the given parameters. `nugget` has 1 value or one a point.
   subroutine create(self, tree, kernel, y, nugget, design, options, stat, errmsg)
@@ -52,8 +53,10 @@ contains
     type(invaskit_options), intent(in), optional :: options
     integer, intent(out), optional :: stat
     character(len=*), intent(inout), optional :: errmsg
-    call make(self, c_invaskit_gp_create, tree, kernel, y, nugget, &
-              design_matrix(design, size(y, kind=i8)), options, stat, errmsg)
+    real(dp), allocatable :: regressors(:, :)
+    call copy_design(design, size(y, kind=i8), regressors)
+    call make(self, c_invaskit_gp_create, tree, kernel, y, nugget, regressors, options, &
+              stat, errmsg)
   end subroutine create
 
   ! Maximises the likelihood. What is not given starts from a value taken from the data.
@@ -66,11 +69,13 @@ contains
     type(invaskit_options), intent(in), optional :: options
     integer, intent(out), optional :: stat
     character(len=*), intent(inout), optional :: errmsg
+    real(dp), allocatable :: regressors(:, :)
     real(dp), allocatable :: start(:)
     allocate (start(0))
     if (present(nugget)) start = nugget
-    call make(self, c_invaskit_gp_fit, tree, kernel, y, start, &
-              design_matrix(design, size(y, kind=i8)), options, stat, errmsg)
+    call copy_design(design, size(y, kind=i8), regressors)
+    call make(self, c_invaskit_gp_fit, tree, kernel, y, start, regressors, options, &
+              stat, errmsg)
   end subroutine fit
 
   subroutine make(self, raw, tree, kernel, y, nugget, design, options, stat, errmsg)
@@ -250,6 +255,7 @@ contains
     integer, intent(out), optional :: stat
     character(len=*), intent(inout), optional :: errmsg
     type(library_call) :: checks
+    real(dp), allocatable :: regressors(:, :)
     type(point_layout) :: p
     real(dp), allocatable, target :: means(:), variances(:)
     integer :: status
@@ -260,9 +266,9 @@ contains
     ! A rank without points must still show that it wants variances, so these are never empty.
     allocate (means(p%n + 1))
     if (present(variance)) allocate (variances(p%n + 1))
+    call copy_design(design, p%n, regressors)
     status = c_invaskit_gp_predict(address(self), checks%checked_count(p%n), points, &
-                                   p%point_stride, p%coordinate_stride, design_matrix(design, &
-                                                                                      p%n), &
+                                   p%point_stride, p%coordinate_stride, regressors, &
                                    p%n, location(means), location(variances))
     call checks%finish(status, stat, errmsg)
     if (status < 0) return
@@ -282,6 +288,7 @@ contains
     integer, intent(out), optional :: stat
     character(len=*), intent(inout), optional :: errmsg
     type(library_call) :: checks
+    real(dp), allocatable :: regressors(:, :)
     type(point_layout) :: p
     real(dp), allocatable, target :: noise(:)
     integer(i8) :: chosen_seed, noise_rows
@@ -297,9 +304,9 @@ contains
     end if
     chosen_seed = 0
     if (present(seed)) chosen_seed = seed
+    call copy_design(design, p%n, regressors)
     status = c_invaskit_gp_simulate(address(self), checks%checked_count(p%n), points, &
-                                    p%point_stride, p%coordinate_stride, design_matrix(design, &
-                                                                                       p%n), &
+                                    p%point_stride, p%coordinate_stride, regressors, &
                                     p%n, chosen_seed, checks%checked_count(cols(draws)), &
                                     location(noise), noise_rows, draws, rows(draws))
     call checks%finish(status, stat, errmsg)
