@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 HEATON_LOG_LIKELIHOOD = -64129.96
 
