@@ -1,4 +1,4 @@
-"""The two plots of docs/performance.md. As a program, it plots a log of invaskit-bench."""
+"""Plots of time against error and against N. As a program, it plots a log of invaskit-bench."""
 
 import re
 import sys
