@@ -110,10 +110,6 @@ void ik_option_put_int(invaskit_options *options, ik_option option, int64_t valu
     options->values[option] = (ik_option_value){true, value, (double)value};
 }
 
-void ik_option_put_real(invaskit_options *options, ik_option option, double value) {
-    options->values[option] = (ik_option_value){true, 0, value};
-}
-
 /* The option's index if it takes a value of type `given`; otherwise -1, with the message set. */
 static int64_t find_option(const char *name, option_type given) {
     const int64_t i = ik_find_name("option", name, table, IK_OPTION_COUNT, sizeof table[0]);

@@ -64,7 +64,6 @@ void ik_options_copy(const invaskit_options *from, invaskit_options *to);
 
 /* Unchecked, for the library's own choices. */
 void ik_option_put_int(invaskit_options *options, ik_option option, int64_t value);
-void ik_option_put_real(invaskit_options *options, ik_option option, double value);
 
 invaskit_status ik_options_set_int(invaskit_options *options, const char *name, int64_t value);
 invaskit_status ik_options_set_real(invaskit_options *options, const char *name, double value);

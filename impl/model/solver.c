@@ -95,7 +95,7 @@ static invaskit_factors *factor_with_kriging_weights(ik_run *run, const invaskit
     for (int64_t i = 0; i < matrix->tree->n; i++)
         least = ik_lesser(least, lambda[i]);
     const double delta =
-        ik_lesser(-ik_max_over_ranks(run, -least) / 100, 1e-9 * matrix->exact.scale);
+        ik_lesser(-ik_max_over_ranks(run, -least) / 100, IK_KRIGING_SHIFT * matrix->exact.scale);
     ik_log(run, "a Cholesky factorization failed; trying kriging weights throughout");
     invaskit_matrix *safer = ik_matrix_with_kriging_weights(run, matrix, delta);
     invaskit_factors *factors = safer ? factor_once(run, safer, lambda) : NULL;

@@ -19,8 +19,6 @@ static const double most_oversampling = 32;
 static const double check_slack = 2;
 /* A node that would keep more than this share of its candidates keeps them all, and is exact. */
 static const double worthwhile_share = 0.92;
-/* delta of the kriging weights, relative to the kernel's scale. */
-static const double kriging_shift = 1e-9;
 
 typedef struct {
     const ik_compression *settings;
@@ -41,7 +39,7 @@ static bool keep_all(ik_run *run, const task *t) {
 
 static bool use_kriging_weights(ik_run *run, const task *t) {
     return t->source->matrix->form->symmetric &&
-           ik_set_kriging_weights(run, &t->exact->evaluator, kriging_shift * t->exact->scale,
+           ik_set_kriging_weights(run, &t->exact->evaluator, IK_KRIGING_SHIFT * t->exact->scale,
                                   t->skeleton);
 }
 

@@ -5,6 +5,9 @@
 
 #include "skeleton/matrix.h"
 
+/* delta, relative to the kernel's scale, unless lambda asks for less. */
+#define IK_KRIGING_SHIFT 1e-9
+
 /* Replaces the skeleton's weights, unless K_SS + delta I is not positive definite. Says which. */
 bool ik_set_kriging_weights(ik_run *run, const ik_evaluator *kernel, double delta,
                             ik_skeleton *skeleton);
