@@ -31,7 +31,7 @@ static const definition table[IK_OPTION_COUNT] = {
         {"simd", CHOICE("auto", "portable, avx2, avx512"),
          "The instruction set of the kernels. auto is the widest that the processor has."},
     [IK_OPT_MEMORY_LIMIT] = {"memory_limit", REAL, NUMBER(0, 1e18, 0),
-                             "Bytes that a rank may plan to use. 0 is its share of what the "
+                             "Bytes that a context may hold on a rank. 0 is its share of what the "
                              "machine, the cgroup and ulimit allow."},
     [IK_OPT_LEAF_SIZE] = {"leaf_size", INTEGER, NUMBER(1, 65536, 160),
                           "The most points in a leaf of the tree."},

@@ -78,10 +78,8 @@ invaskit_matrix *ik_matrix_create(ik_run *run, const invaskit_tree *tree,
 
 static invaskit_factors *factor_once(ik_run *run, const invaskit_matrix *matrix,
                                      const double *lambda) {
-    const double held =
-        ik_report_value(&matrix->tree->report, "bytes") + ik_report_value(&matrix->report, "bytes");
-    ik_within_limit(run, held + ik_factor_bytes(matrix), "the factorization",
-                    "lower max_rank or leaf_size, raise tolerance");
+    ik_room_for(run, ik_factor_bytes(matrix), "the factorization, with the context's handles,",
+                "lower max_rank or leaf_size, raise tolerance");
     invaskit_factors *factors = ik_factors_new(run, matrix, lambda);
     if (factors && matrix->form->factor(run, factors))
         return factors;

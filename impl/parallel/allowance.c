@@ -4,12 +4,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
-#include "base/common.h"
+#include "base/footprint.h"
 
 enum { PATH_SIZE = 1024 };
+
+/* The rest of the machine is left to the kernel, page tables and mapped files. */
+static const double usable_share = 0.95;
 
 /* The file's first number, divided by its second if it has one. Infinite if it has none. */
 static double read_limit(const char *mount, const char *group, const char *name) {
@@ -45,15 +47,22 @@ static double cgroup_limit(const char *controller, const char *mount, const char
     return least;
 }
 
-double ik_allowed_memory(int ranks) {
+/* Totals rather than what is free, so that ranks chosen from them do not vary from run to run. */
+static double machine_memory(void) {
     double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     bytes = fmin(bytes, cgroup_limit("::", "/sys/fs/cgroup", "memory.max"));
-    bytes = fmin(bytes, cgroup_limit(":memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes"));
-    bytes /= ranks;
-    struct rlimit address_space;
-    if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
-        bytes = fmin(bytes, (double)address_space.rlim_cur);
-    return bytes;
+    return fmin(bytes, cgroup_limit(":memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes"));
+}
+
+double ik_limit_memory(ik_budget *budget, double wish, int ranks, int threads) {
+    if (wish > 0) {
+        ik_budget_set(budget, wish, INFINITY, threads);
+        return wish;
+    }
+    const double share = machine_memory() / ranks;
+    const double limit = fmin(share, ik_address_room() + ik_budget_held(budget));
+    ik_budget_set(budget, limit, usable_share * share, threads);
+    return limit;
 }
 
 int ik_allowed_threads(int cores) {

@@ -2,9 +2,11 @@
 #ifndef IK_PARALLEL_ALLOWANCE_H
 #define IK_PARALLEL_ALLOWANCE_H
 
-/* Bytes for one of `ranks` processes on the machine, under its memory, cgroup and ulimit -v. Totals
- * rather than what is free, so that ranks chosen from it do not vary from run to run. */
-double ik_allowed_memory(int ranks);
+#include "base/memory.h"
+
+/* Sets the budget's limit to `wish`, and returns it. A wish of 0 stands for the share of one of
+ * `ranks` processes in the machine's memory or the cgroup's, within ulimit -v and -d. */
+double ik_limit_memory(ik_budget *budget, double wish, int ranks, int threads);
 /* At most `cores`, the cgroup's CPU quota and OMP_NUM_THREADS. */
 int ik_allowed_threads(int cores);
 

@@ -9,6 +9,7 @@ static void clear_context(void *object) {
     if (context->transport.destroy)
         context->transport.destroy(context->transport.state);
     ik_placement_clear(&context->placement);
+    ik_budget_release(context->budget);
 }
 
 static int widest_simd(void) {
@@ -46,8 +47,9 @@ invaskit_status ik_context_configure(invaskit_context *context, const invaskit_o
                     ik_blas_most_threads());
     const int64_t pin = ik_option_int(options, IK_OPT_PIN);
     context->pin = pin < 0 ? pinning_pays(context) : pin > 0;
-    const double limit = ik_option_real(options, IK_OPT_MEMORY_LIMIT);
-    context->memory_limit = limit > 0 ? limit : ik_allowed_memory(context->transport.machine_size);
+    context->memory_limit =
+        ik_limit_memory(context->budget, ik_option_real(options, IK_OPT_MEMORY_LIMIT),
+                        context->transport.machine_size, context->threads);
     return INVASKIT_SUCCESS;
 }
 
@@ -61,7 +63,7 @@ static bool true_on_all_ranks(const ik_transport *transport, bool mine) {
 static bool place_threads(const ik_transport *transport, invaskit_context *context) {
     ik_cpu_mask mine;
     ik_cpu_mask *masks = ik_malloc(transport->machine_size, sizeof *masks);
-    bool ok = context && masks && ik_placement_load(&context->placement, &mine);
+    bool ok = context && context->budget && masks && ik_placement_load(&context->placement, &mine);
     ok = true_on_all_ranks(transport, ok) && ok;
     if (ok) {
         masks[0] = mine;
@@ -79,6 +81,8 @@ invaskit_status ik_context_create(const ik_transport *transport, invaskit_contex
     static const ik_transport alone = {.size = 1, .machine_size = 1};
     transport = transport ? transport : &alone;
     invaskit_context *made = ik_handle_create(IK_CONTEXT, sizeof *made, clear_context);
+    if (made)
+        made->budget = ik_budget_create();
     const bool placed = place_threads(transport, made);
     if (made)
         made->transport = *transport;

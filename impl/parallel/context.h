@@ -2,6 +2,7 @@
 #ifndef IK_PARALLEL_CONTEXT_H
 #define IK_PARALLEL_CONTEXT_H
 
+#include "base/memory.h"
 #include "base/options.h"
 #include "parallel/placement.h"
 #include "parallel/transport.h"
@@ -18,6 +19,7 @@ struct invaskit_context {
     bool pin;
     int simd; /* IK_SIMD_, never auto */
     double memory_limit;
+    ik_budget *budget;
     invaskit_progress_fn progress;
     void *progress_user;
     invaskit_log_fn log;

@@ -7,6 +7,7 @@
 #include <xmmintrin.h>
 #endif
 
+#include "parallel/blas_buffers.h"
 #include "parallel/blas_threads.h"
 #include "parallel/comm.h"
 #include "parallel/team.h"
@@ -27,11 +28,16 @@ static void take_over_arithmetic(ik_call *call) {
 ik_run *ik_run_begin(ik_call *call, const invaskit_context *context) {
     memset(call, 0, sizeof *call);
     call->context = (invaskit_context *)context;
-    call->caller = (ik_run){.call = call, .domain = -1};
+    call->caller = (ik_run){.call = call, .domain = -1, .arena.budget = context->budget};
     call->saved_blas_threads = ik_blas_enter();
     take_over_arithmetic(call);
     ik_team_open(&call->team);
     const ik_transport *transport = &context->transport;
+    if (!ik_admit_caller())
+        ik_fail(&call->caller, INVASKIT_ERROR_MEMORY,
+                "out of memory: OpenBLAS needs %d bytes of address space for each calling thread; "
+                "raise ulimit -v or -d, or call from fewer threads at once",
+                IK_BLAS_BUFFER);
     if (transport->size > 1 && !transport->running(transport->state)) {
         ik_fail(&call->caller, INVASKIT_ERROR_MPI,
                 "MPI has been finalized; handles can now only be read and destroyed");
@@ -46,6 +52,7 @@ invaskit_status ik_run_end(ik_run *run) {
     ik_team_close(call);
     ik_scratch_rewind(run, (ik_mark){0});
     ik_arena_trim(&run->arena);
+    ik_dismiss_threads(1);
     ik_blas_leave(call->saved_blas_threads);
     ik_enter_host(run);
     const invaskit_status status = atomic_load(&call->status);
@@ -86,14 +93,47 @@ bool ik_recover(ik_run *run, invaskit_status status) {
     return true;
 }
 
+/* What most of a phase's memory grows with. */
+static const char *cure_in(const char *phase) {
+    static const char *const cures[][2] = {
+        {"tree|neighbors", "lower neighbors, use fewer points or more ranks"},
+        {"skeletonize|kriging weights|factor|probe|selected inversion|gradient|fit|prepare kriging",
+         "lower max_rank, leaf_size or threads, raise tolerance"},
+        {"iterate", "lower restart, pass fewer columns at a time"},
+        {"load", "load it on a larger machine"}};
+    for (int64_t i = 0; phase && i < IK_LENGTH(cures); i++)
+        for (const char *name = cures[i][0]; *name; name += *name == '|') {
+            const size_t length = strcspn(name, "|");
+            if (length == strlen(phase) && strncmp(name, phase, length) == 0)
+                return cures[i][1];
+            name += length;
+        }
+    return "pass fewer columns, draws or points at a time";
+}
+
 static void *checked(ik_run *run, void *memory, int64_t count, size_t size) {
-    if (!memory && ik_ok(run))
+    if (memory || !ik_ok(run))
+        return memory;
+    const ik_refusal *refusal = &run->arena.refusal;
+    const char *phase = run->call->phase ? run->call->phase : "start";
+    const char *cure = cure_in(run->call->phase);
+    if (refusal->cause == IK_BY_SYSTEM)
+        ik_fail(run, INVASKIT_ERROR_MEMORY,
+                "out of memory while allocating %.0f bytes in the phase \"%s\"; %s, or free some "
+                "memory",
+                (double)count * (double)size, phase, cure);
+    else if (refusal->cause == IK_BY_PROCESS_LIMIT)
         ik_fail(
             run, INVASKIT_ERROR_MEMORY,
-            "out of memory while allocating %.0f bytes; lower max_rank, raise tolerance or free "
-            "some memory",
-            (double)count * (double)size);
-    return memory;
+            "the phase \"%s\" brings the process to at least %.0f bytes, above the %.0f that the "
+            "machine or cgroup allows it; %s, free some memory, or set memory_limit",
+            phase, refusal->needed, refusal->allowed, cure);
+    else
+        ik_fail(run, INVASKIT_ERROR_MEMORY,
+                "the phase \"%s\" needs at least %.0f bytes with the context's handles, above the "
+                "memory_limit of %.0f; %s, destroy handles, or raise memory_limit",
+                phase, refusal->needed, refusal->allowed, cure);
+    return NULL;
 }
 
 static void *zeroed(void *memory, int64_t count, size_t size) {
@@ -107,7 +147,7 @@ static int64_t entries(int64_t rows, int64_t cols) {
 }
 
 void *ik_alloc(ik_run *run, int64_t count, size_t size) {
-    return ik_ok(run) ? checked(run, ik_malloc(count, size), count, size) : NULL;
+    return ik_ok(run) ? checked(run, ik_arena_malloc(&run->arena, count, size), count, size) : NULL;
 }
 
 void *ik_alloc_zero(ik_run *run, int64_t count, size_t size) {
@@ -119,6 +159,7 @@ ik_mat ik_alloc_mat(ik_run *run, int64_t rows, int64_t cols) {
 }
 
 void *ik_new_handle(ik_run *run, ik_kind kind, size_t size, void (*clear)(void *object)) {
+    run->arena.refusal.cause = IK_BY_SYSTEM;
     return ik_ok(run) ? checked(run, ik_handle_create(kind, size, clear), 1, size) : NULL;
 }
 
@@ -129,6 +170,13 @@ bool ik_within_limit(ik_run *run, double bytes, const char *what, const char *cu
                 "%s needs %.0f bytes, above the memory_limit of %.0f; %s, or raise memory_limit",
                 what, bytes, limit, cure);
     return ik_ok(run);
+}
+
+bool ik_room_for(ik_run *run, double bytes, const char *what, const char *cure) {
+    const invaskit_context *context = run->call->context;
+    if (ik_budget_held(context->budget) + bytes > context->memory_limit)
+        ik_release_workspace(run);
+    return ik_within_limit(run, ik_budget_held(context->budget) + bytes, what, cure);
 }
 
 void *ik_scratch(ik_run *run, int64_t count, size_t size) {

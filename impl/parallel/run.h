@@ -69,13 +69,16 @@ void ik_warn(ik_run *run, invaskit_status warning, const char *format, ...) IK_P
  * call can try something else, and says whether it was. */
 bool ik_recover(ik_run *run, invaskit_status status);
 
-/* Allocations fail the call and return NULL when there is no memory, and after any failure. */
+/* Allocations fail the call and return NULL when there is no memory or the context's live bytes
+ * would pass its limit, and after any failure. */
 void *ik_alloc(ik_run *run, int64_t count, size_t size);
 void *ik_alloc_zero(ik_run *run, int64_t count, size_t size);
 ik_mat ik_alloc_mat(ik_run *run, int64_t rows, int64_t cols);
 void *ik_new_handle(ik_run *run, ik_kind kind, size_t size, void (*clear)(void *object));
 /* Fails the call if `bytes` are above the memory limit; `cure` says what to change. */
 bool ik_within_limit(ik_run *run, double bytes, const char *what, const char *cure);
+/* The same for `bytes` on top of what the context holds now. Outside parallel loops. */
+bool ik_room_for(ik_run *run, double bytes, const char *what, const char *cure);
 
 /* Workspace lasts until ik_scratch_rewind, the end of the loop item, or the end of the call. */
 void *ik_scratch(ik_run *run, int64_t count, size_t size);

@@ -2,6 +2,7 @@
 
 #include <signal.h>
 
+#include "parallel/blas_buffers.h"
 #include "parallel/blas_threads.h"
 
 enum { MOST_DOMAINS = 64, WAKE_NANOSECONDS = 50000000, WORKER_STACK = 8 << 20 };
@@ -122,12 +123,17 @@ static void start_workers(ik_call *call, int wanted) {
     sigfillset(&blocked);
     sigdelset(&blocked, SIGSEGV);
     pthread_sigmask(SIG_SETMASK, &blocked, &saved);
-    for (; team->worker_count < wanted; team->worker_count++) {
+    const int admitted = ik_admit_workers(wanted, WORKER_STACK);
+    for (; team->worker_count < admitted; team->worker_count++) {
         ik_run *worker = &team->workers[team->worker_count];
-        *worker = (ik_run){.call = call, .thread = team->worker_count + 1, .domain = -1};
+        *worker = (ik_run){.call = call,
+                           .thread = team->worker_count + 1,
+                           .domain = -1,
+                           .arena.budget = call->context->budget};
         if (pthread_create(&worker->id, &attributes, serve, worker) != 0)
             break;
     }
+    ik_dismiss_threads(admitted - team->worker_count);
     pthread_sigmask(SIG_SETMASK, &saved, NULL);
     pthread_attr_destroy(&attributes);
 }
@@ -246,11 +252,18 @@ bool ik_parallel_placed(ik_run *run, int64_t count, ik_item_fn work, void *data)
     return ik_ok(run);
 }
 
+static void for_each_arena(ik_call *call, void (*act)(ik_arena *arena)) {
+    act(&call->caller.arena);
+    for (int i = 0; i < call->team.worker_count; i++)
+        act(&call->team.workers[i].arena);
+}
+
 void ik_trim_workspace(ik_run *run) {
-    ik_team *team = &run->call->team;
-    ik_arena_trim(&run->arena);
-    for (int i = 0; i < team->worker_count; i++)
-        ik_arena_trim(&team->workers[i].arena);
+    for_each_arena(run->call, ik_arena_thin);
+}
+
+void ik_release_workspace(ik_run *run) {
+    for_each_arena(run->call, ik_arena_trim);
 }
 
 void ik_team_open(ik_team *team) {
@@ -265,7 +278,8 @@ void ik_team_close(ik_call *call) {
     pthread_mutex_unlock(&team->lock);
     for (int i = 0; i < team->worker_count; i++)
         pthread_join(team->workers[i].id, NULL);
-    ik_trim_workspace(&call->caller);
+    ik_dismiss_threads(team->worker_count);
+    ik_release_workspace(&call->caller);
     ik_free(team->workers);
     if (team->caller_mask)
         ik_restore_thread(&call->context->placement, team->caller_mask);

@@ -23,8 +23,10 @@ bool ik_parallel_tiles(ik_run *run, int64_t count, int64_t grain, ik_range_fn wo
 bool ik_parallel_placed(ik_run *run, int64_t count, ik_item_fn work, void *data);
 /* How many NUMA nodes ik_parallel_placed would deal to. */
 int ik_domain_count(const ik_run *run);
-/* Returns the idle workspace of all threads to the system. Outside parallel loops. */
+/* Each returns the idle workspace of all threads to the system: what is beyond a few chunks for the
+ * next phase, or all of it. Outside parallel loops. */
 void ik_trim_workspace(ik_run *run);
+void ik_release_workspace(ik_run *run);
 
 void ik_team_open(ik_team *team);
 void ik_team_close(ik_call *call);
