@@ -10,7 +10,8 @@
  *   Vectors    Columns of a column-major array with a leading dimension, in the caller's order of
  *              points. An output may be the same array as an input of the same shape.
  *   Options    NULL means the defaults. A call reads the options that concern it.
- *   Threads    Trees, matrices, factors and models never change, so threads may share them.
+ *   Threads    Trees, matrices, factors and models never change, so threads may share them. They
+ *              may share a context, options or a kernel while no call changes it.
  *   MPI        Each rank passes its own points and rows. Calls that compute are collective and
  *              return the same status on every rank; getters and destructors are local.
  */
@@ -101,6 +102,17 @@ INVASKIT_API invaskit_status invaskit_ridge_get(const invaskit_ridge *ridge, con
 INVASKIT_API invaskit_status invaskit_gp_get(const invaskit_gp *gp, const char *name,
                                              double *value);
 
+/* Each gives the name of a result (from 0), in no promised order. The text lives as long as the
+ * handle. NULL past the last. */
+INVASKIT_API const char *invaskit_context_result_name(const invaskit_context *context,
+                                                      int64_t index);
+INVASKIT_API const char *invaskit_tree_result_name(const invaskit_tree *tree, int64_t index);
+INVASKIT_API const char *invaskit_matrix_result_name(const invaskit_matrix *matrix, int64_t index);
+INVASKIT_API const char *invaskit_factors_result_name(const invaskit_factors *factors,
+                                                      int64_t index);
+INVASKIT_API const char *invaskit_ridge_result_name(const invaskit_ridge *ridge, int64_t index);
+INVASKIT_API const char *invaskit_gp_result_name(const invaskit_gp *gp, int64_t index);
+
 /* ---- Options --------------------------------------------------------------------------------- */
 
 /* Makes a set of options, all at their defaults. */
@@ -129,13 +141,15 @@ typedef void (*invaskit_log_fn)(void *user, const char *message);
 /* Makes a context for one process. Pass INVASKIT_ABI_VERSION. */
 INVASKIT_API invaskit_status invaskit_context_create(int abi_version, invaskit_context **context);
 
-/* Applies the options threads, pin, simd and memory_limit to later calls. Like the two setters
- * below it is local, and must not overlap another call that uses the context. */
+/* Applies the options threads, pin, simd and memory_limit to later calls, also on handles that
+ * exist; those not set go back to their defaults. Like the two setters below it is local, and must
+ * not overlap another call that uses the context. */
 INVASKIT_API invaskit_status invaskit_context_configure(invaskit_context *context,
                                                         const invaskit_options *options);
 
 /* Each installs a callback, or removes it when NULL. It runs on the thread that called the library
- * and must return: no longjmp, no exception. */
+ * and must return: no longjmp, no exception. Until it is replaced or removed, the callback and
+ * `user` must stay valid for calls on any handle made from the context. */
 INVASKIT_API invaskit_status invaskit_context_set_progress(invaskit_context *context,
                                                            invaskit_progress_fn progress,
                                                            void *user);
@@ -174,7 +188,8 @@ enum {
 INVASKIT_API invaskit_status invaskit_kernel_create(const char *family, invaskit_kernel **kernel);
 
 /* Makes a kernel of "variance" times a callback. `flags` is a sum of INVASKIT_KERNEL_ values. The
- * callback and `user` must outlive every handle made from the kernel. */
+ * callback must return: no longjmp, no exception. It and `user` must stay valid for calls on any
+ * handle made from the kernel, however indirectly; no destructor uses them. */
 INVASKIT_API invaskit_status invaskit_kernel_create_callback(invaskit_block_fn block, void *user,
                                                              int flags, invaskit_kernel **kernel);
 
@@ -370,7 +385,8 @@ INVASKIT_API invaskit_status invaskit_inverse_diagonal(const invaskit_factors *f
                                                        double *diagonal);
 
 /* For n values y of mean zero: each value less its prediction from all the others, the variance of
- * that difference, and the effective degrees of freedom tr(K~ A^-1). Any output may be NULL. */
+ * that difference, and the effective degrees of freedom tr(K~ A^-1). Any output may be NULL, and
+ * so may y if `residuals` is. */
 INVASKIT_API invaskit_status invaskit_leave_one_out(const invaskit_factors *factors,
                                                     const double *y, double *residuals,
                                                     double *variances, double *degrees_of_freedom);

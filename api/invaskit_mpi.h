@@ -12,8 +12,10 @@ extern "C" {
 
 /* Makes a context whose calls are collective over a duplicate of `comm`, which may be any
  * intracommunicator. The caller owns MPI_Init and MPI_Finalize, and handles may be destroyed after
- * the latter. Only the calling thread uses MPI, so MPI_THREAD_FUNNELED is enough. Ranks that share
- * a machine divide its cores. Calls on one such context must not overlap. */
+ * the latter. Only the calling thread uses MPI, so MPI_THREAD_FUNNELED is enough if that is the
+ * main thread. This includes the destructor that frees the duplicate with the context's last
+ * handle. Ranks that share a machine divide its cores. Calls on one such context must not overlap.
+ */
 INVASKIT_API invaskit_status invaskit_context_create_mpi(int abi_version, MPI_Comm comm,
                                                          invaskit_context **context);
 

@@ -64,6 +64,10 @@ double ik_report_value(const ik_report *report, const char *name) {
     return i < report->count ? report->values[i] : NAN;
 }
 
+const char *ik_report_name(const ik_report *report, int64_t index) {
+    return index >= 0 && index < report->count ? report->names[index] : NULL;
+}
+
 invaskit_status ik_report_get(const ik_report *report, const char *name, double *value) {
     if (!name || !value)
         return ik_status(INVASKIT_ERROR_ARGUMENT, "%s is NULL", name ? "value" : "name");

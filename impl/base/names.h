@@ -27,6 +27,8 @@ typedef struct {
 void ik_report_set(ik_report *report, const char *name, double value);
 /* For the library's own use: NaN if absent. */
 double ik_report_value(const ik_report *report, const char *name);
+/* NULL outside the report. */
+const char *ik_report_name(const ik_report *report, int64_t index);
 invaskit_status ik_report_get(const ik_report *report, const char *name, double *value);
 
 #endif

@@ -134,23 +134,6 @@ const char *invaskit_context_simd(const invaskit_context *context) {
     return ik_is_handle(context, IK_CONTEXT, "context") ? names[context->simd] : NULL;
 }
 
-invaskit_status invaskit_context_get(const invaskit_context *context, const char *name,
-                                     double *value) {
-    if (!ik_is_handle(context, IK_CONTEXT, "context"))
-        return INVASKIT_ERROR_ARGUMENT;
-    ik_report report = {0};
-    ik_report_set(&report, "threads", context->threads);
-    ik_report_set(&report, "pin", context->pin);
-    ik_report_set(&report, "memory_limit", context->memory_limit);
-    ik_report_set(&report, "rank", context->transport.rank);
-    ik_report_set(&report, "ranks", context->transport.size);
-    ik_report_set(&report, "messages", (double)context->traffic.messages);
-    ik_report_set(&report, "message_bytes", (double)context->traffic.bytes);
-    ik_report_set(&report, "row_messages", (double)context->row_traffic.messages);
-    ik_report_set(&report, "row_bytes", (double)context->row_traffic.bytes);
-    return ik_report_get(&report, name, value);
-}
-
 void invaskit_context_destroy(invaskit_context *context) {
     ik_release(context);
 }

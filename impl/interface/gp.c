@@ -198,11 +198,6 @@ invaskit_status invaskit_gp_factors(const invaskit_gp *gp, invaskit_factors **fa
     return INVASKIT_SUCCESS;
 }
 
-invaskit_status invaskit_gp_get(const invaskit_gp *gp, const char *name, double *value) {
-    return ik_is_handle(gp, IK_GP, "gp") ? ik_report_get(&gp->report, name, value)
-                                         : INVASKIT_ERROR_ARGUMENT;
-}
-
 void invaskit_gp_destroy(invaskit_gp *gp) {
     ik_release(gp);
 }

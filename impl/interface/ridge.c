@@ -190,11 +190,6 @@ invaskit_status invaskit_ridge_classes(const invaskit_ridge *ridge, int64_t *lab
     return INVASKIT_SUCCESS;
 }
 
-invaskit_status invaskit_ridge_get(const invaskit_ridge *ridge, const char *name, double *value) {
-    return ik_is_handle(ridge, IK_RIDGE, "ridge") ? ik_report_get(&ridge->report, name, value)
-                                                  : INVASKIT_ERROR_ARGUMENT;
-}
-
 void invaskit_ridge_destroy(invaskit_ridge *ridge) {
     ik_release(ridge);
 }

@@ -124,24 +124,6 @@ invaskit_status invaskit_logdet(const invaskit_factors *factors, double *log_abs
     return INVASKIT_SUCCESS;
 }
 
-invaskit_status invaskit_tree_get(const invaskit_tree *tree, const char *name, double *value) {
-    return ik_is_handle(tree, IK_TREE, "tree") ? ik_report_get(&tree->report, name, value)
-                                               : INVASKIT_ERROR_ARGUMENT;
-}
-
-invaskit_status invaskit_matrix_get(const invaskit_matrix *matrix, const char *name,
-                                    double *value) {
-    return ik_is_handle(matrix, IK_MATRIX, "matrix") ? ik_report_get(&matrix->report, name, value)
-                                                     : INVASKIT_ERROR_ARGUMENT;
-}
-
-invaskit_status invaskit_factors_get(const invaskit_factors *factors, const char *name,
-                                     double *value) {
-    return ik_is_handle(factors, IK_FACTORS, "factors")
-               ? ik_report_get(&factors->report, name, value)
-               : INVASKIT_ERROR_ARGUMENT;
-}
-
 void invaskit_tree_destroy(invaskit_tree *tree) {
     ik_release(tree);
 }

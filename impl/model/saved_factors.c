@@ -154,7 +154,7 @@ static invaskit_factors *read_factors_of(ik_run *run, ik_reader *in,
     if (factors->sign == 0)
         ik_invalid(in, "the determinant's sign is 0");
     read_blocks(run, in, factors);
-    const char *const shared[] = {"n", "total_n", "symmetric"};
+    const char *const shared[] = {"n", "total_n", "d", "symmetric"};
     for (int64_t i = 0; i < IK_LENGTH(shared); i++)
         ik_report_set(&factors->report, shared[i], ik_report_value(&matrix->report, shared[i]));
     ik_report_set(&factors->report, "bytes", ik_factor_bytes(matrix));

@@ -125,6 +125,7 @@ invaskit_factors *ik_factors_create(ik_run *run, const invaskit_matrix *matrix,
     ik_report *report = &factors->report;
     ik_report_set(report, "n", (double)ik_caller_rows(matrix->tree));
     ik_report_set(report, "total_n", (double)matrix->tree->total_n);
+    ik_report_set(report, "d", (double)matrix->tree->frame.given_d);
     ik_report_set(report, "symmetric", matrix->form->symmetric);
     ik_report_set(report, "kriging_weights", falls_back);
     ik_report_set(report, "bytes", ik_factor_bytes(matrix));

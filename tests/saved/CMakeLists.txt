@@ -2,7 +2,7 @@
 find_package(ZLIB REQUIRED)
 
 add_executable(test_saved test_damage.c test_failures.c test_files.c test_fixtures.c
-               test_round_trip.c samples.c saved.c)
+               test_released.c test_round_trip.c samples.c saved.c)
 target_compile_definitions(test_saved PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 target_link_libraries(test_saved PRIVATE test_main test_allocator test_support invaskit_static ZLIB::ZLIB)
 add_test(NAME saved COMMAND test_saved)

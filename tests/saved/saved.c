@@ -47,6 +47,13 @@ double model_result(model m, const char *name) {
     return value;
 }
 
+const char *model_result_name(model m, int64_t index) {
+    if (m.kind == KIND_FACTORS)
+        return invaskit_factors_result_name(m.factors, index);
+    return m.kind == KIND_RIDGE ? invaskit_ridge_result_name(m.ridge, index)
+                                : invaskit_gp_result_name(m.gp, index);
+}
+
 bytes new_bytes_of(model m) {
     bytes saved = {0};
     MUST(model_serialize(m, 0, NULL, &saved.size));

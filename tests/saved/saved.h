@@ -28,6 +28,7 @@ invaskit_status model_load(invaskit_context *context, const char *path, model *m
 invaskit_status model_deserialize(invaskit_context *context, bytes saved, model *m);
 /* NaN if there is no such result. */
 double model_result(model m, const char *name);
+const char *model_result_name(model m, int64_t index);
 bytes new_bytes_of(model m);
 void model_destroy(model *m);
 

@@ -62,14 +62,15 @@ TEST(newer_foreign_and_other_kinds_of_data_are_named) {
 
 /* Bindings size their arrays by results. */
 TEST(forged_sizes_among_the_results_are_ignored) {
-    const char *const names[KINDS][3] = {
-        {"n", "total_n", "symmetric"}, {"n", "outputs", "classes"}, {"n", "p", "parameters"}};
+    const char *const names[KINDS][4] = {{"n", "d", "total_n", "symmetric"},
+                                         {"n", "d", "outputs", "classes"},
+                                         {"n", "d", "p", "parameters"}};
     invaskit_context *context = make_context("");
-    for (int trial = 0; trial < 3 * SAMPLES; trial++) {
-        const bytes saved = bytes_of_fixture(trial / 3);
-        model models[2] = {{.kind = sample_kind(trial / 3)}, {.kind = sample_kind(trial / 3)}};
-        const char *name = names[models[0].kind][trial % 3];
-        MUST(model_deserialize(context, saved, &models[0]));
+    for (int trial = 0; trial < 4 * SAMPLES; trial++) {
+        model models[2] = {{.kind = sample_kind(trial / 4)}, {.kind = sample_kind(trial / 4)}};
+        const char *name = names[models[0].kind][trial % 4];
+        MUST(model_deserialize(context, bytes_of_fixture(trial / 4), &models[0]));
+        const bytes saved = bytes_of(models[0]);
         put_word(saved, find_name(saved, name) + 4, 0x4059000000000000); /* 100.0 */
         forge_envelope(saved);
         MUST(model_deserialize(context, saved, &models[1]));

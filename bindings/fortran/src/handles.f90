@@ -6,13 +6,15 @@
 ! generation: if it outlives the handle it finds another generation, and is empty.
 module invaskit_handles
   use, intrinsic :: iso_c_binding, only: c_associated, c_int, c_loc, c_null_ptr, c_ptr
-  use invaskit_calls, only: c_string, dp, i8, library_call
+  use invaskit_calls, only: c_string, dp, i8, library_call, text_at
   use invaskit_lock, only: lock, unlock
   use invaskit_raw, only: c_invaskit_context_destroy, c_invaskit_context_get, &
       c_invaskit_factors_destroy, c_invaskit_factors_get, c_invaskit_gp_destroy, &
       c_invaskit_gp_get, c_invaskit_kernel_destroy, c_invaskit_matrix_destroy, &
       c_invaskit_matrix_get, c_invaskit_options_destroy, c_invaskit_ridge_destroy, &
-      c_invaskit_ridge_get, c_invaskit_tree_destroy, c_invaskit_tree_get
+      c_invaskit_ridge_get, c_invaskit_tree_destroy, c_invaskit_tree_get, &
+      c_invaskit_context_result_name, c_invaskit_factors_result_name, c_invaskit_gp_result_name, &
+      c_invaskit_matrix_result_name, c_invaskit_ridge_result_name, c_invaskit_tree_result_name
   implicit none
   private
   public :: handle, handle_with_results, address, adopt, call_on, require_created, count_of
@@ -41,7 +43,7 @@ module invaskit_handles
 
   type, extends(handle) :: handle_with_results
   contains
-    procedure, non_overridable :: get
+    procedure, non_overridable :: get, result_name
   end type handle_with_results
 
   type(slot), pointer :: free_slots => null()
@@ -191,6 +193,25 @@ contains
     end select
     call checks%finish(status, stat, errmsg)
   end function get
+
+  ! The name of a result (from 1). Empty past the last.
+  function result_name(self, index) result(text)
+    class(handle_with_results), intent(in) :: self
+    integer, intent(in) :: index
+    character(len=:), allocatable :: text
+    type(c_ptr) :: found
+    integer :: kind
+    found = c_null_ptr
+    kind = 0
+    if (self%is_created()) kind = self%slot%kind
+    if (kind == a_context) found = c_invaskit_context_result_name(address(self), index - 1_i8)
+    if (kind == a_tree) found = c_invaskit_tree_result_name(address(self), index - 1_i8)
+    if (kind == a_matrix) found = c_invaskit_matrix_result_name(address(self), index - 1_i8)
+    if (kind == a_factors) found = c_invaskit_factors_result_name(address(self), index - 1_i8)
+    if (kind == a_ridge) found = c_invaskit_ridge_result_name(address(self), index - 1_i8)
+    if (kind == a_gp) found = c_invaskit_gp_result_name(address(self), index - 1_i8)
+    text = text_at(found)
+  end function result_name
 
   ! A size, for checking arrays: 0 for an empty handle, which the call then refuses.
   integer(i8) function count_of(self, name)

@@ -205,6 +205,60 @@ module invaskit_raw
       integer(c_int) :: c_invaskit_gp_get
     end function c_invaskit_gp_get
 
+    function c_invaskit_context_result_name(context, index) &
+        bind(c, name="invaskit_context_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: context
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_context_result_name
+    end function c_invaskit_context_result_name
+
+    function c_invaskit_tree_result_name(tree, index) &
+        bind(c, name="invaskit_tree_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: tree
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_tree_result_name
+    end function c_invaskit_tree_result_name
+
+    function c_invaskit_matrix_result_name(matrix, index) &
+        bind(c, name="invaskit_matrix_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: matrix
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_matrix_result_name
+    end function c_invaskit_matrix_result_name
+
+    function c_invaskit_factors_result_name(factors, index) &
+        bind(c, name="invaskit_factors_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: factors
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_factors_result_name
+    end function c_invaskit_factors_result_name
+
+    function c_invaskit_ridge_result_name(ridge, index) &
+        bind(c, name="invaskit_ridge_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: ridge
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_ridge_result_name
+    end function c_invaskit_ridge_result_name
+
+    function c_invaskit_gp_result_name(gp, index) &
+        bind(c, name="invaskit_gp_result_name")
+      import
+      implicit none
+      type(c_ptr), value :: gp
+      integer(c_int64_t), value :: index
+      type(c_ptr) :: c_invaskit_gp_result_name
+    end function c_invaskit_gp_result_name
+
     function c_invaskit_options_create(options) &
         bind(c, name="invaskit_options_create")
       import

@@ -31,6 +31,8 @@ contains
     call check(near(x, matmul(inverse, b)), "a solve")
     call check(near(factors%logdet(), logdet), "the log-determinant")
     call check(nint(matrix%get("n")) == n, "a result by name")
+    call check(matrix%get(matrix%result_name(1)) >= 0, "results are listed from 1")
+    call check(matrix%result_name(0)//matrix%result_name(99) == "", "no other result has a name")
     call factors%solve(b(:, 1:0), x(:, 1:0))
     call factors%create(matrix, spread(1.0_dp, 1, n))
     call factors%solve(b, x)

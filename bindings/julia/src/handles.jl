@@ -161,16 +161,29 @@ getter(::Handle{Raw.invaskit_factors}) = Raw.invaskit_factors_get
 getter(::Handle{Raw.invaskit_ridge}) = Raw.invaskit_ridge_get
 getter(::Handle{Raw.invaskit_gp}) = Raw.invaskit_gp_get
 
+namer(::Handle{Raw.invaskit_context}) = Raw.invaskit_context_result_name
+namer(::Handle{Raw.invaskit_tree}) = Raw.invaskit_tree_result_name
+namer(::Handle{Raw.invaskit_matrix}) = Raw.invaskit_matrix_result_name
+namer(::Handle{Raw.invaskit_factors}) = Raw.invaskit_factors_result_name
+namer(::Handle{Raw.invaskit_ridge}) = Raw.invaskit_ridge_result_name
+namer(::Handle{Raw.invaskit_gp}) = Raw.invaskit_gp_result_name
+
 const Name = Union{Symbol, AbstractString}
 
 """
     result(object, name) -> Float64
+    result(object) -> Dict{Symbol, Float64}
 
 A size, rank, time or error estimate of a context, tree, matrix, factorization or model, such as
-`result(F, :residual_estimate)`.
+`result(F, :residual_estimate)`; or all of them.
 """
 function result(object, name::Name)::Float64
     return call_for(Float64, getter(object.handle), object.handle, String(name))
+end
+
+function result(object)::Dict{Symbol, Float64}
+    listed = texts(namer(object.handle), object.handle, 0)
+    return Dict(Symbol(name) => result(object, name) for name in listed)
 end
 
 count_of(object, name::Symbol) = Int(result(object, name))

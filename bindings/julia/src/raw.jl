@@ -114,6 +114,30 @@ function invaskit_gp_get(gp, name, value)
     return ccall((:invaskit_gp_get, LIBRARY), Cint, (Ptr{invaskit_gp}, Cstring, Ref{Cdouble}), gp, name, value)
 end
 
+function invaskit_context_result_name(context, index)
+    return ccall((:invaskit_context_result_name, LIBRARY), Cstring, (Ptr{invaskit_context}, Int64), context, index)
+end
+
+function invaskit_tree_result_name(tree, index)
+    return ccall((:invaskit_tree_result_name, LIBRARY), Cstring, (Ptr{invaskit_tree}, Int64), tree, index)
+end
+
+function invaskit_matrix_result_name(matrix, index)
+    return ccall((:invaskit_matrix_result_name, LIBRARY), Cstring, (Ptr{invaskit_matrix}, Int64), matrix, index)
+end
+
+function invaskit_factors_result_name(factors, index)
+    return ccall((:invaskit_factors_result_name, LIBRARY), Cstring, (Ptr{invaskit_factors}, Int64), factors, index)
+end
+
+function invaskit_ridge_result_name(ridge, index)
+    return ccall((:invaskit_ridge_result_name, LIBRARY), Cstring, (Ptr{invaskit_ridge}, Int64), ridge, index)
+end
+
+function invaskit_gp_result_name(gp, index)
+    return ccall((:invaskit_gp_result_name, LIBRARY), Cstring, (Ptr{invaskit_gp}, Int64), gp, index)
+end
+
 function invaskit_options_create(options)
     return ccall((:invaskit_options_create, LIBRARY), Cint, (Ref{Ptr{invaskit_options}},), options)
 end

@@ -23,6 +23,7 @@ end
 
 @testset "solves and determinants" begin
     @test F isa Factorization{Float64} && size(F) == (n, n)
+    @test result(F)[:n] == n && result(F)[:d] == result(K, :d)
     @test near(F \ b, A \ b)
     @test near(F \ (b * im), A \ (b * im))
     @test near((K + λ * I) \ B, A \ B)

@@ -7,20 +7,29 @@ collect_after_bytes <- 2^30
 
 operations <- function(kind) {
   switch(kind,
-    tree = list(get = invaskit_tree_get, destroy = invaskit_tree_destroy, make = make_tree),
-    matrix = list(get = invaskit_matrix_get, destroy = invaskit_matrix_destroy, make = make_matrix),
+    tree = list(
+      get = invaskit_tree_get, destroy = invaskit_tree_destroy, make = make_tree,
+      result_name = invaskit_tree_result_name
+    ),
+    matrix = list(
+      get = invaskit_matrix_get, destroy = invaskit_matrix_destroy, make = make_matrix,
+      result_name = invaskit_matrix_result_name
+    ),
     factors = list(
       get = invaskit_factors_get, destroy = invaskit_factors_destroy, make = make_factors,
+      result_name = invaskit_factors_result_name,
       save = invaskit_factors_save, serialize = invaskit_factors_serialize,
       load = invaskit_factors_load, deserialize = invaskit_factors_deserialize
     ),
     ridge = list(
       get = invaskit_ridge_get, destroy = invaskit_ridge_destroy, make = make_ridge,
+      result_name = invaskit_ridge_result_name,
       save = invaskit_ridge_save, serialize = invaskit_ridge_serialize,
       load = invaskit_ridge_load, deserialize = invaskit_ridge_deserialize
     ),
     gp = list(
       get = invaskit_gp_get, destroy = invaskit_gp_destroy, make = remake_gp,
+      result_name = invaskit_gp_result_name,
       save = invaskit_gp_save, serialize = invaskit_gp_serialize,
       load = invaskit_gp_load, deserialize = invaskit_gp_deserialize
     )
@@ -98,10 +107,22 @@ release <- function(object) {
   invisible(NULL)
 }
 
-invaskit_result <- function(object, names) {
+invaskit_result <- function(object, names = NULL) {
   handle <- handle_of(object)
-  get <- operations(state_of(object)$kind)$get
-  vapply(names, function(name) get(handle, name), 0)
+  kind <- operations(state_of(object)$kind)
+  if (is.null(names)) {
+    names <- sort(texts(function(index) kind$result_name(handle, index)), method = "radix")
+  }
+  vapply(names, function(name) kind$get(handle, name), 0)
+}
+
+# What `text_at` gives from index 0 until it gives NULL.
+texts <- function(text_at) {
+  found <- character()
+  while (!is.null(text <- text_at(length(found)))) {
+    found <- c(found, text)
+  }
+  found
 }
 
 result <- function(object, name) {

@@ -246,6 +246,78 @@ attr(`invaskit_gp_get`, 'returnType') = 'ANY'
 attr(`invaskit_gp_get`, "inputTypes") = c('ANY', 'ANY')
 class(`invaskit_gp_get`) = c("SWIGFunction", class('invaskit_gp_get'))
 
+# Start of invaskit_context_result_name
+
+`invaskit_context_result_name` = function(context, index)
+{
+  ;.Call('R_swig_invaskit_context_result_name', context, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_context_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_context_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_context_result_name`) = c("SWIGFunction", class('invaskit_context_result_name'))
+
+# Start of invaskit_tree_result_name
+
+`invaskit_tree_result_name` = function(tree, index)
+{
+  ;.Call('R_swig_invaskit_tree_result_name', tree, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_tree_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_tree_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_tree_result_name`) = c("SWIGFunction", class('invaskit_tree_result_name'))
+
+# Start of invaskit_matrix_result_name
+
+`invaskit_matrix_result_name` = function(matrix, index)
+{
+  ;.Call('R_swig_invaskit_matrix_result_name', matrix, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_matrix_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_matrix_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_matrix_result_name`) = c("SWIGFunction", class('invaskit_matrix_result_name'))
+
+# Start of invaskit_factors_result_name
+
+`invaskit_factors_result_name` = function(factors, index)
+{
+  ;.Call('R_swig_invaskit_factors_result_name', factors, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_factors_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_factors_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_factors_result_name`) = c("SWIGFunction", class('invaskit_factors_result_name'))
+
+# Start of invaskit_ridge_result_name
+
+`invaskit_ridge_result_name` = function(ridge, index)
+{
+  ;.Call('R_swig_invaskit_ridge_result_name', ridge, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_ridge_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_ridge_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_ridge_result_name`) = c("SWIGFunction", class('invaskit_ridge_result_name'))
+
+# Start of invaskit_gp_result_name
+
+`invaskit_gp_result_name` = function(gp, index)
+{
+  ;.Call('R_swig_invaskit_gp_result_name', gp, index, PACKAGE='invaskit');
+  
+}
+
+attr(`invaskit_gp_result_name`, 'returnType') = 'ANY'
+attr(`invaskit_gp_result_name`, "inputTypes") = c('ANY', 'ANY')
+class(`invaskit_gp_result_name`) = c("SWIGFunction", class('invaskit_gp_result_name'))
+
 # Start of invaskit_options_create
 
 `invaskit_options_create` = function(.copy = FALSE)

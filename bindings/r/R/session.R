@@ -16,11 +16,7 @@ bar_width <- 40
 }
 
 invaskit_options <- function() {
-  count <- 0
-  while (!is.null(invaskit_option_info(count, "name"))) {
-    count <- count + 1
-  }
-  column <- function(field) vapply(seq_len(count) - 1, invaskit_option_info, "", field)
+  column <- function(field) texts(function(index) invaskit_option_info(index, field))
   as.data.frame(sapply(c("name", "type", "range", "default", "help"), column, simplify = FALSE))
 }
 
@@ -91,16 +87,17 @@ all_settings <- function() {
 }
 
 invaskit_info <- function() {
-  threads <- invaskit_context_get(session$context, "threads")
-  places <- lapply(seq_len(threads) - 1, invaskit_context_placement, context = session$context)
-  list(
-    version = invaskit_version(),
-    abi_version = invaskit_abi_version(),
-    simd = invaskit_context_simd(session$context),
-    threads = threads,
-    pin = invaskit_context_get(session$context, "pin") == 1,
-    memory_limit = invaskit_context_get(session$context, "memory_limit"),
-    placement = do.call(rbind, lapply(places, as.data.frame))
+  context <- session$context
+  results <- texts(function(index) invaskit_context_result_name(context, index))
+  in_force <- sapply(intersect(context_options, results), invaskit_context_get, context = context,
+                     simplify = FALSE)
+  in_force$pin <- in_force$pin == 1
+  places <- lapply(seq_len(in_force$threads) - 1, invaskit_context_placement, context = context)
+  c(
+    list(version = invaskit_version(), abi_version = invaskit_abi_version(),
+         simd = invaskit_context_simd(context)),
+    in_force,
+    list(placement = do.call(rbind, lapply(places, as.data.frame)))
   )
 }
 

@@ -8,13 +8,13 @@ object's memory now rather than when it is collected. Using it or a copy of it i
 while objects that were made from it go on working.
 }
 \usage{
-invaskit_result(object, names)
+invaskit_result(object, names = NULL)
 release(object)
 }
 \arguments{
 \item{object}{a tree, a kernel matrix, a factorization or a model.}
 \item{names}{names of results, such as \code{"n"}, \code{"bytes"}, \code{"seconds"},
-  \code{"max_rank"} or \code{"residual_estimate"}. The library's manual lists them all.}
+  \code{"max_rank"} or \code{"residual_estimate"}. \code{NULL} gives all that the object has.}
 }
 \value{\code{invaskit_result} gives a named numeric vector.}
 \examples{

@@ -1411,6 +1411,204 @@ R_swig_invaskit_gp_get ( SEXP gp, SEXP name, SEXP s_swig_copy)
 
 
 SWIGEXPORT SEXP
+R_swig_invaskit_context_result_name ( SEXP context, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_context *arg1 = (invaskit_context *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, context, IKR_CONTEXT, "context");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_context_result_name((struct invaskit_context const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
+R_swig_invaskit_tree_result_name ( SEXP tree, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_tree *arg1 = (invaskit_tree *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, tree, IKR_TREE, "tree");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_tree_result_name((struct invaskit_tree const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
+R_swig_invaskit_matrix_result_name ( SEXP matrix, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_matrix *arg1 = (invaskit_matrix *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, matrix, IKR_MATRIX, "matrix");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_matrix_result_name((struct invaskit_matrix const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
+R_swig_invaskit_factors_result_name ( SEXP factors, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_factors *arg1 = (invaskit_factors *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, factors, IKR_FACTORS, "factors");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_factors_result_name((struct invaskit_factors const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
+R_swig_invaskit_ridge_result_name ( SEXP ridge, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_ridge *arg1 = (invaskit_ridge *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, ridge, IKR_RIDGE, "ridge");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_ridge_result_name((struct invaskit_ridge const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
+R_swig_invaskit_gp_result_name ( SEXP gp, SEXP index)
+{
+  char *result = 0 ;
+  invaskit_gp *arg1 = (invaskit_gp *) 0 ;
+  int64_t arg2 ;
+  unsigned int r_nprotect = 0;
+  SEXP r_ans = R_NilValue ;
+  VMAXTYPE r_vmax = vmaxget() ;
+  ikr_call _global_call = IKR_NO_CALL ;
+  
+  arg1 = ikr_handle(&_global_call, gp, IKR_GP, "gp");
+  arg2 = ikr_int64(index, "index");
+  {
+    do {
+      ikr_enter(&_global_call);
+      result = (char *)invaskit_gp_result_name((struct invaskit_gp const *)arg1,arg2);
+    } while (ikr_leave(&_global_call));
+  }
+  {
+    ikr_finish(&_global_call, INVASKIT_SUCCESS);
+    r_ans = result ? Rf_mkString(result) : R_NilValue;
+  }
+  vmaxset(r_vmax);
+  if(r_nprotect)  Rf_unprotect(r_nprotect);
+  
+  return r_ans;
+  fail: SWIGUNUSED;
+  Rf_error("%s %s", SWIG_ErrorType(SWIG_lasterror_code), SWIG_lasterror_msg);
+  return R_NilValue;
+}
+
+
+SWIGEXPORT SEXP
 R_swig_invaskit_options_create ( SEXP s_swig_copy)
 {
   invaskit_status result;
@@ -3933,6 +4131,7 @@ SWIGINTERN R_CallMethodDef CallEntries[] = {
    {"R_swig_invaskit_gp_update", (DL_FUNC) &R_swig_invaskit_gp_update, 3},
    {"R_swig_ikr_constants", (DL_FUNC) &R_swig_ikr_constants, 1},
    {"R_swig_invaskit_gp_coefficients", (DL_FUNC) &R_swig_invaskit_gp_coefficients, 2},
+   {"R_swig_invaskit_factors_result_name", (DL_FUNC) &R_swig_invaskit_factors_result_name, 2},
    {"R_swig_invaskit_kernel_fix", (DL_FUNC) &R_swig_invaskit_kernel_fix, 4},
    {"R_swig_invaskit_leave_one_out", (DL_FUNC) &R_swig_invaskit_leave_one_out, 3},
    {"R_swig_invaskit_ridge_predict", (DL_FUNC) &R_swig_invaskit_ridge_predict, 3},
@@ -3977,6 +4176,7 @@ SWIGINTERN R_CallMethodDef CallEntries[] = {
    {"R_swig_invaskit_ridge_get", (DL_FUNC) &R_swig_invaskit_ridge_get, 3},
    {"R_swig_invaskit_context_create", (DL_FUNC) &R_swig_invaskit_context_create, 1},
    {"R_swig_invaskit_ridge_deserialize", (DL_FUNC) &R_swig_invaskit_ridge_deserialize, 3},
+   {"R_swig_invaskit_matrix_result_name", (DL_FUNC) &R_swig_invaskit_matrix_result_name, 2},
    {"R_swig_invaskit_last_error", (DL_FUNC) &R_swig_invaskit_last_error, 0},
    {"R_swig_invaskit_kernel_set", (DL_FUNC) &R_swig_invaskit_kernel_set, 4},
    {"R_swig_invaskit_gp_create", (DL_FUNC) &R_swig_invaskit_gp_create, 7},
@@ -3985,18 +4185,21 @@ SWIGINTERN R_CallMethodDef CallEntries[] = {
    {"R_swig_invaskit_kernel_create_callback", (DL_FUNC) &R_swig_invaskit_kernel_create_callback, 3},
    {"R_swig_invaskit_simulate", (DL_FUNC) &R_swig_invaskit_simulate, 4},
    {"R_swig_invaskit_exact_predict", (DL_FUNC) &R_swig_invaskit_exact_predict, 5},
+   {"R_swig_invaskit_gp_result_name", (DL_FUNC) &R_swig_invaskit_gp_result_name, 2},
    {"R_swig_invaskit_options_set_real", (DL_FUNC) &R_swig_invaskit_options_set_real, 4},
    {"R_swig_invaskit_gp_residuals", (DL_FUNC) &R_swig_invaskit_gp_residuals, 2},
    {"R_swig_ikr_snapshot", (DL_FUNC) &R_swig_ikr_snapshot, 2},
    {"R_swig_invaskit_gp_serialize", (DL_FUNC) &R_swig_invaskit_gp_serialize, 2},
    {"R_swig_invaskit_kernel_family", (DL_FUNC) &R_swig_invaskit_kernel_family, 2},
    {"R_swig_invaskit_residual", (DL_FUNC) &R_swig_invaskit_residual, 6},
+   {"R_swig_invaskit_ridge_result_name", (DL_FUNC) &R_swig_invaskit_ridge_result_name, 2},
    {"R_swig_invaskit_logdet", (DL_FUNC) &R_swig_invaskit_logdet, 2},
    {"R_swig_invaskit_gp_simulate", (DL_FUNC) &R_swig_invaskit_gp_simulate, 7},
    {"R_swig_invaskit_ridge_load", (DL_FUNC) &R_swig_invaskit_ridge_load, 3},
    {"R_swig_invaskit_ridge_weights", (DL_FUNC) &R_swig_invaskit_ridge_weights, 2},
    {"R_swig_invaskit_gp_leave_one_out", (DL_FUNC) &R_swig_invaskit_gp_leave_one_out, 2},
    {"R_swig_invaskit_ridge_classify", (DL_FUNC) &R_swig_invaskit_ridge_classify, 3},
+   {"R_swig_invaskit_context_result_name", (DL_FUNC) &R_swig_invaskit_context_result_name, 2},
    {"R_swig_invaskit_matvec", (DL_FUNC) &R_swig_invaskit_matvec, 3},
    {"R_swig_invaskit_matrix_get", (DL_FUNC) &R_swig_invaskit_matrix_get, 3},
    {"R_swig_invaskit_tree_destroy", (DL_FUNC) &R_swig_invaskit_tree_destroy, 1},
@@ -4009,6 +4212,7 @@ SWIGINTERN R_CallMethodDef CallEntries[] = {
    {"R_swig_invaskit_context_get", (DL_FUNC) &R_swig_invaskit_context_get, 3},
    {"R_swig_invaskit_context_configure", (DL_FUNC) &R_swig_invaskit_context_configure, 3},
    {"R_swig_invaskit_options_create", (DL_FUNC) &R_swig_invaskit_options_create, 1},
+   {"R_swig_invaskit_tree_result_name", (DL_FUNC) &R_swig_invaskit_tree_result_name, 2},
    {"R_swig_invaskit_gp_get", (DL_FUNC) &R_swig_invaskit_gp_get, 3},
    {"R_swig_invaskit_treecode_matvec", (DL_FUNC) &R_swig_invaskit_treecode_matvec, 4},
    {"R_swig_ikr_is_live", (DL_FUNC) &R_swig_ikr_is_live, 2},

@@ -69,3 +69,10 @@ test_that("statuses become conditions that name the user's call", {
   expect_identical(error$status, -2L)
   expect_identical(conditionCall(error)[[1]], quote(kernel_matrix))
 })
+
+test_that("results and the settings in force are listed", {
+  expect_identical(invaskit_result(factors)[c("n", "d")], c(n = 700, d = ncol(x)))
+  expect_identical(invaskit_result(k)[["max_rank"]], invaskit_result(k, "max_rank")[[1]])
+  expect_named(invaskit_info(), c("version", "abi_version", "simd", "threads", "pin",
+                                  "memory_limit", "placement"))
+})
