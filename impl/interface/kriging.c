@@ -13,7 +13,8 @@ typedef struct {
     int64_t ldd;
 } request;
 
-/* Checks the request, and gives its points in the model's frame and its design. */
+/* Checks the request, and gives its points in the model's frame and its design. That is copied,
+ * since BLAS takes a leading dimension of only 32 bits. */
 static bool accept(ik_run *run, const invaskit_gp *gp, request r, ik_mat *targets, ik_mat *design) {
     const invaskit_tree *tree = ik_gp_tree(gp);
     const int64_t p = gp->beta.rows;
@@ -21,7 +22,9 @@ static bool accept(ik_run *run, const invaskit_gp *gp, request r, ik_mat *target
         !ik_check_input(run, "design", "ldd", r.m, p, r.design, r.ldd))
         return false;
     *targets = ik_tree_map_points(run, tree, r.m, r.points, r.point_stride, r.coordinate_stride);
-    *design = ik_mat_strided(r.design, r.m, p, r.ldd);
+    *design = ik_scratch_mat(run, r.m, p);
+    if (design->data)
+        ik_mat_copy(ik_mat_strided(r.design, r.m, p, r.ldd), *design);
     return ik_ok(run);
 }
 
