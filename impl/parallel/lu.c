@@ -31,8 +31,13 @@ static void swap_rows(ik_run *run, interchange s) {
     ik_parallel_tiles(run, s.a.cols, SWAP_GRAIN, swap_in_columns, &s);
 }
 
+_Static_assert(sizeof(lapack_int) == sizeof(int32_t), "pivots need a LAPACK with 32-bit integers");
+
 static bool factor_panel(ik_run *run, ik_mat a, int32_t *swaps) {
-    LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, a.data, (int)a.ld, swaps);
+    const lapack_int info =
+        LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, a.data, (int)a.ld, swaps);
+    if (info < 0) /* above 0 it tells of a zero pivot, which the caller finds in U */
+        return ik_fail(run, INVASKIT_ERROR_ARGUMENT, "LAPACK's dgetrf rejected its arguments");
     for (int64_t i = 0; i < a.cols; i++)
         swaps[i]--;
     run->flops += (double)(a.cols * a.cols) * ((double)a.rows - (double)a.cols / 3);
