@@ -1,7 +1,6 @@
 #include "parallel/blas_buffers.h"
 
 #include <math.h>
-#include <pthread.h>
 #include <stdatomic.h>
 
 #include "base/common.h"
@@ -16,8 +15,7 @@ extern void blas_memory_free(void *buffer) __attribute__((weak));
 enum { MALLOC_ARENA = 64 << 20, SPARE = 16 << 20 };
 
 static atomic_int admitted; /* threads of all calls in progress */
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static int mapped; /* buffers that are known to exist */
+static int mapped;          /* buffers that are known to exist */
 
 /* Holding `count` at once makes OpenBLAS map that many. */
 static void hold_buffers(int count) {
@@ -45,21 +43,21 @@ bool ik_admit_caller(void) {
     const int others = atomic_fetch_add(&admitted, 1);
     if (isinf(ik_address_room()))
         return true;
-    pthread_mutex_lock(&lock);
+    ik_blas_lock();
     const bool provided = provide(others + 1, others, ik_address_room());
-    pthread_mutex_unlock(&lock);
+    ik_blas_unlock();
     return provided;
 }
 
 /* Workers may take a third of the address space that is left, and the job keeps the rest. */
 static int provide_for_workers(int wanted, int others, double stack) {
-    pthread_mutex_lock(&lock);
+    ik_blas_lock();
     const double share = ik_address_room() / 3;
     while (wanted > 0 &&
            (wanted * stack > share ||
             !provide(others + 1 + wanted, others, share - wanted * (stack + MALLOC_ARENA))))
         wanted--;
-    pthread_mutex_unlock(&lock);
+    ik_blas_unlock();
     return wanted;
 }
 

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <limits.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +15,30 @@ extern void omp_set_num_threads(int threads) __attribute__((weak));
 /* OpenBLAS's count is process-wide: the first call in saves it and the last one out restores it. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int calls_inside;
+static _Thread_local int own_calls; /* more than one if a callback calls the library */
 static int host_threads;
+static bool restore_pending; /* by calls that a fork left behind */
+
+void ik_blas_lock(void) {
+    pthread_mutex_lock(&lock);
+}
+
+void ik_blas_unlock(void) {
+    pthread_mutex_unlock(&lock);
+}
+
+/* Only the thread that forked lives on. Restoring the count here would start OpenBLAS's threads in
+ * a child that may only want to exec, so that waits for the end of the child's next call. */
+static void resume_in_child(void) {
+    restore_pending |= calls_inside > 0 && own_calls == 0;
+    calls_inside = own_calls;
+    ik_blas_unlock();
+}
+
+/* Handlers that prepare a fork run last to first, so this lock is taken before OpenBLAS's own. */
+__attribute__((constructor)) static void watch_forks(void) {
+    (void)pthread_atfork(ik_blas_lock, ik_blas_unlock, resume_in_child);
+}
 
 static int uses_openmp(void) {
     return omp_get_max_threads && omp_set_num_threads && openblas_get_parallel() == OPENBLAS_OPENMP;
@@ -27,22 +51,27 @@ void ik_blas_enter_worker(void) {
 
 int ik_blas_enter(void) {
     const int saved = uses_openmp() ? omp_get_max_threads() : 0;
-    pthread_mutex_lock(&lock);
+    ik_blas_lock();
+    own_calls++;
     if (calls_inside++ == 0) {
-        host_threads = openblas_get_num_threads();
-        if (host_threads != 1)
+        const int found = openblas_get_num_threads();
+        if (found != 1)
             openblas_set_num_threads(1);
+        if (found != 1 || !restore_pending)
+            host_threads = found;
+        restore_pending = false;
     }
-    pthread_mutex_unlock(&lock);
+    ik_blas_unlock();
     ik_blas_enter_worker();
     return saved;
 }
 
 void ik_blas_leave(int saved) {
-    pthread_mutex_lock(&lock);
+    ik_blas_lock();
+    own_calls--;
     if (--calls_inside == 0 && host_threads != 1)
         openblas_set_num_threads(host_threads);
-    pthread_mutex_unlock(&lock);
+    ik_blas_unlock();
     if (saved > 0)
         omp_set_num_threads(saved);
 }
@@ -52,9 +81,9 @@ int ik_blas_most_threads(void) {
     /* The serial build is not safe to call from two threads. */
     if (openblas_get_parallel() == OPENBLAS_SEQUENTIAL)
         return 1;
-    pthread_mutex_lock(&lock); /* openblas_get_config writes to a static buffer */
+    ik_blas_lock(); /* openblas_get_config writes to a static buffer */
     const char *found = strstr(openblas_get_config(), key);
     const long most = found ? strtol(found + strlen(key), NULL, 10) : 0;
-    pthread_mutex_unlock(&lock);
+    ik_blas_unlock();
     return most > 0 ? (int)most : INT_MAX;
 }

@@ -11,5 +11,8 @@ void ik_blas_leave(int saved);
 void ik_blas_enter_worker(void);
 /* OpenBLAS has buffers for only so many callers at once. */
 int ik_blas_most_threads(void);
+/* The library's one process-wide lock, which a forked child finds free. Not around those above. */
+void ik_blas_lock(void);
+void ik_blas_unlock(void);
 
 #endif

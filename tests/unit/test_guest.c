@@ -4,6 +4,7 @@
 #include <fenv.h>
 #include <pthread.h>
 #include <sched.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/wait.h>
@@ -37,7 +38,7 @@ typedef struct {
     pthread_t caller;
     cpu_set_t caller_mask, used;
     pthread_mutex_t lock;
-    int at_home, abroad, pinned, unpinned, outside_mask;
+    int at_home, abroad, pinned, unpinned, outside_mask, open_to_signals;
 } witness;
 
 static void start_watching(witness *w) {
@@ -51,7 +52,10 @@ static void testify(witness *w) {
     cpu_set_t joined;
     sched_getaffinity(0, sizeof mask, &mask);
     CPU_OR(&joined, &mask, &w->caller_mask);
+    sigset_t blocked;
+    pthread_sigmask(SIG_BLOCK, NULL, &blocked);
     pthread_mutex_lock(&w->lock);
+    w->open_to_signals += !sigismember(&blocked, SIGINT);
     ++*(pthread_equal(pthread_self(), w->caller) ? &w->at_home : &w->abroad);
     w->outside_mask += !CPU_EQUAL(&joined, &w->caller_mask);
     w->unpinned += CPU_EQUAL(&mask, &w->caller_mask);
@@ -107,6 +111,7 @@ static void watch_threads(rehearsal *r, witness *w) {
     CHECK_EQUAL(run_every_step(r), 0);
     CHECK_AT_LEAST(w->abroad, 1);
     CHECK_EQUAL(w->outside_mask, 0);
+    CHECK_AT_MOST(w->open_to_signals, w->at_home);
     cpu_set_t after;
     sched_getaffinity(0, sizeof after, &after);
     CHECK(CPU_EQUAL(&after, &w->caller_mask));
@@ -227,6 +232,31 @@ TEST(no_output_and_no_change_to_signals_random_numbers_or_arithmetic) {
     CHECK(subnormal / 2 * 0x1p100 > 0 && fegetround() == FE_TONEAREST);
 }
 
+static const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
+
+static int count_foreign_modes(void *count, const char *phase, double fraction) {
+    (void)phase, (void)fraction;
+    *(int *)count += fegetround() != FE_UPWARD;
+    return 0;
+}
+
+/* Fortran programs often trap. Not every processor can. */
+TEST(the_hosts_rounding_and_traps_reach_its_callbacks_and_not_the_results) {
+    rehearsal r = open_with("threads=2");
+    const double *x = until_test_ends(solver_solve(&r.s, 1, r.b));
+    int foreign = 0;
+    CHECK_OK(invaskit_context_set_progress(r.context, count_foreign_modes, &foreign));
+    (void)fesetround(FE_UPWARD);
+    (void)feenableexcept(traps);
+    const int trapped = fegetexcept();
+    const bool same = still_solves_to(&r, x);
+    const bool kept = fegetround() == FE_UPWARD && fegetexcept() == trapped;
+    (void)fesetenv(FE_DFL_ENV);
+    CHECK(same && kept);
+    CHECK_EQUAL(foreign, 0);
+    rehearsal_close(&r);
+}
+
 static _Noreturn void be_forked_worker(rehearsal *inherited, const double *x) {
     give_up_hook = NULL;
     alarm(120);
@@ -251,4 +281,66 @@ TEST(a_forked_child_does_not_hang) {
     CHECK_EQUAL(status, 0);
     CHECK(still_solves_to(&r, x));
     rehearsal_close(&r);
+}
+
+static sem_t *announcement;
+
+/* The library calls this with its lock held. Once, on request, it stays here for a while. */
+char *openblas_get_config(void) {
+    sem_t *waiting = announcement;
+    announcement = NULL;
+    if (waiting) {
+        sem_post(waiting);
+        usleep(100000);
+    }
+    return ((char *(*)(void))dlsym(RTLD_NEXT, "openblas_get_config"))();
+}
+
+typedef struct {
+    rehearsal r;
+    invaskit_context *other;
+    sem_t locked, forked;
+} bystander;
+
+static int linger(void *user, const char *phase, double fraction) {
+    bystander *b = user;
+    (void)phase, (void)fraction;
+    announcement = &b->locked;
+    invaskit_context_configure(b->other, NULL);
+    sem_wait(&b->forked);
+    return 1;
+}
+
+static void *stand_by(void *user) {
+    rehearse(&((bystander *)user)->r, STEP_SOLVE);
+    return NULL;
+}
+
+TEST(a_child_forked_while_another_thread_is_in_the_library) {
+    bystander b = {.r = open_with("threads=1"), .other = make_context("")};
+    rehearsal own = open_with("threads=1");
+    openblas_set_num_threads(2);
+    const int hosts_threads = openblas_get_num_threads();
+    sem_init(&b.locked, 0, 0);
+    sem_init(&b.forked, 0, 0);
+    MUST(invaskit_context_set_progress(b.r.context, linger, &b));
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, stand_by, &b) != 0)
+        give_up("no thread");
+    sem_wait(&b.locked);
+    pid_t child = fork();
+    if (child == 0) {
+        alarm(20);
+        _exit(rehearse(&own, STEP_SOLVE).status != 0 ||
+              openblas_get_num_threads() != hosts_threads);
+    }
+    sem_post(&b.forked);
+    pthread_join(thread, NULL);
+    int status = -1;
+    CHECK(child > 0 && waitpid(child, &status, 0) == child);
+    CHECK_EQUAL(status, 0);
+    CHECK_EQUAL(openblas_get_num_threads(), hosts_threads);
+    invaskit_context_destroy(b.other);
+    rehearsal_close(&b.r);
+    rehearsal_close(&own);
 }
