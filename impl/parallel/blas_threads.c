@@ -15,9 +15,12 @@ extern void omp_set_num_threads(int threads) __attribute__((weak));
 /* OpenBLAS's count is process-wide: the first call in saves it and the last one out restores it. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int calls_inside;
-static _Thread_local int own_calls; /* more than one if a callback calls the library */
 static int host_threads;
 static bool restore_pending; /* by calls that a fork left behind */
+
+/* A thread has several calls if a callback makes one, or switches to another coroutine. In the
+ * second case they may end in any order. */
+static _Thread_local int own_calls, own_openmp_threads;
 
 void ik_blas_lock(void) {
     pthread_mutex_lock(&lock);
@@ -49,10 +52,10 @@ void ik_blas_enter_worker(void) {
         omp_set_num_threads(1);
 }
 
-int ik_blas_enter(void) {
-    const int saved = uses_openmp() ? omp_get_max_threads() : 0;
+void ik_blas_enter(void) {
+    if (own_calls++ == 0 && uses_openmp())
+        own_openmp_threads = omp_get_max_threads();
     ik_blas_lock();
-    own_calls++;
     if (calls_inside++ == 0) {
         const int found = openblas_get_num_threads();
         if (found != 1)
@@ -63,17 +66,15 @@ int ik_blas_enter(void) {
     }
     ik_blas_unlock();
     ik_blas_enter_worker();
-    return saved;
 }
 
-void ik_blas_leave(int saved) {
+void ik_blas_leave(void) {
     ik_blas_lock();
-    own_calls--;
     if (--calls_inside == 0 && host_threads != 1)
         openblas_set_num_threads(host_threads);
     ik_blas_unlock();
-    if (saved > 0)
-        omp_set_num_threads(saved);
+    if (--own_calls == 0 && uses_openmp())
+        omp_set_num_threads(own_openmp_threads);
 }
 
 int ik_blas_most_threads(void) {

@@ -4,9 +4,9 @@
 #ifndef IK_PARALLEL_BLAS_THREADS_H
 #define IK_PARALLEL_BLAS_THREADS_H
 
-/* Returns what ik_blas_leave needs to put the calling thread back as it was. */
-int ik_blas_enter(void);
-void ik_blas_leave(int saved);
+/* Around a call, on its thread. The last to leave puts the counts back as they were. */
+void ik_blas_enter(void);
+void ik_blas_leave(void);
 /* For a thread of the library's own. */
 void ik_blas_enter_worker(void);
 /* OpenBLAS has buffers for only so many callers at once. */

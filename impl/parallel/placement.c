@@ -17,7 +17,14 @@ static bool masks_meet(const ik_cpu_mask *a, const ik_cpu_mask *b) {
     return false;
 }
 
-hwloc_bitmap_t ik_thread_mask(const ik_placement *placement) {
+/* The host's mask, while any of this thread's calls has pinned it. They may end in any order. */
+static _Thread_local hwloc_bitmap_t borrowed_mask;
+static _Thread_local int borrowers;
+
+/* A copy of the mask that the host gave the calling thread, or NULL. */
+static hwloc_bitmap_t hosts_mask(const ik_placement *placement) {
+    if (borrowed_mask)
+        return hwloc_bitmap_dup(borrowed_mask);
     hwloc_bitmap_t mask = hwloc_bitmap_alloc();
     if (mask && hwloc_get_cpubind(placement->topology, mask, HWLOC_CPUBIND_THREAD) != 0) {
         hwloc_bitmap_free(mask);
@@ -39,7 +46,7 @@ bool ik_placement_load(ik_placement *placement, ik_cpu_mask *mask) {
         return false;
     /* The topology honours cgroups, but only the binding shows taskset. */
     hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(placement->topology);
-    hwloc_bitmap_t bound = ik_thread_mask(placement);
+    hwloc_bitmap_t bound = hosts_mask(placement);
     const bool restricted = bound && hwloc_bitmap_intersects(bound, present);
     memset(mask, 0, sizeof *mask);
     for (unsigned cpu = 0; cpu < MASK_BITS; cpu++)
@@ -114,7 +121,17 @@ void ik_pin_thread(const ik_placement *placement, int cpu, hwloc_const_bitmap_t 
         (void)hwloc_set_cpubind(placement->topology, pu->cpuset, HWLOC_CPUBIND_THREAD);
 }
 
-void ik_restore_thread(const ik_placement *placement, hwloc_bitmap_t mask) {
-    (void)hwloc_set_cpubind(placement->topology, mask, HWLOC_CPUBIND_THREAD);
-    hwloc_bitmap_free(mask);
+hwloc_const_bitmap_t ik_borrow_thread(const ik_placement *placement) {
+    if (!borrowed_mask)
+        borrowed_mask = hosts_mask(placement);
+    borrowers += borrowed_mask != NULL;
+    return borrowed_mask;
+}
+
+void ik_restore_thread(const ik_placement *placement) {
+    if (--borrowers > 0)
+        return;
+    (void)hwloc_set_cpubind(placement->topology, borrowed_mask, HWLOC_CPUBIND_THREAD);
+    hwloc_bitmap_free(borrowed_mask);
+    borrowed_mask = NULL;
 }

@@ -28,11 +28,11 @@ bool ik_placement_load(ik_placement *placement, ik_cpu_mask *mask);
 bool ik_placement_divide(ik_placement *placement, const ik_cpu_mask *masks, int ranks, int rank);
 void ik_placement_clear(ik_placement *placement);
 
-/* The calling thread's mask, or NULL. */
-hwloc_bitmap_t ik_thread_mask(const ik_placement *placement);
+/* Before the calling thread is pinned: its mask, which lasts until ik_restore_thread; or NULL. */
+hwloc_const_bitmap_t ik_borrow_thread(const ik_placement *placement);
 /* Pins the calling thread, unless the CPU lies outside `allowed`. */
 void ik_pin_thread(const ik_placement *placement, int cpu, hwloc_const_bitmap_t allowed);
-/* Gives the calling thread this mask back, and frees it. */
-void ik_restore_thread(const ik_placement *placement, hwloc_bitmap_t mask);
+/* Once for each mask borrowed. The last gives it back. */
+void ik_restore_thread(const ik_placement *placement);
 
 #endif

@@ -29,7 +29,7 @@ ik_run *ik_run_begin(ik_call *call, const invaskit_context *context) {
     memset(call, 0, sizeof *call);
     call->context = (invaskit_context *)context;
     call->caller = (ik_run){.call = call, .domain = -1, .arena.budget = context->budget};
-    call->saved_blas_threads = ik_blas_enter();
+    ik_blas_enter();
     take_over_arithmetic(call);
     ik_team_open(&call->team);
     const ik_transport *transport = &context->transport;
@@ -53,7 +53,7 @@ invaskit_status ik_run_end(ik_run *run) {
     ik_scratch_rewind(run, (ik_mark){0});
     ik_arena_trim(&run->arena);
     ik_dismiss_threads(1);
-    ik_blas_leave(call->saved_blas_threads);
+    ik_blas_leave();
     ik_enter_host(run);
     const invaskit_status status = atomic_load(&call->status);
     return status == INVASKIT_SUCCESS ? status : ik_status(status, "%s", call->message);

@@ -33,7 +33,7 @@ typedef struct {
     ik_run *workers;
     int worker_count;
     bool started, closing;
-    hwloc_bitmap_t caller_mask; /* set while threads are pinned */
+    hwloc_const_bitmap_t caller_mask; /* set while threads are pinned */
 } ik_team;
 
 struct ik_call {
@@ -44,7 +44,6 @@ struct ik_call {
     bool failure_agreed;
     atomic_int status;
     char message[IK_MESSAGE_SIZE];
-    int saved_blas_threads;
     fenv_t host_arithmetic, own_arithmetic;
     const char *phase;
     int64_t phase_work;

@@ -145,7 +145,7 @@ static bool has_workers(ik_run *run) {
         team->started = true;
         team->workers = ik_alloc(run, call->context->threads - 1, sizeof *team->workers);
         if (call->context->pin)
-            team->caller_mask = ik_thread_mask(&call->context->placement);
+            team->caller_mask = ik_borrow_thread(&call->context->placement);
         if (team->workers)
             start_workers(call, call->context->threads - 1);
         pin(run);
@@ -282,7 +282,7 @@ void ik_team_close(ik_call *call) {
     ik_release_workspace(&call->caller);
     ik_free(team->workers);
     if (team->caller_mask)
-        ik_restore_thread(&call->context->placement, team->caller_mask);
+        ik_restore_thread(&call->context->placement);
     pthread_cond_destroy(&team->changed);
     pthread_mutex_destroy(&team->lock);
 }

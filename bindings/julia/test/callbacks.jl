@@ -52,6 +52,20 @@ end
     @test near(reduce(hcat, fetch.(solutions)), A \ B)
 end
 
+@testset "pinned calls that end in the order they began give the thread back" begin
+    function cpus()
+        mask = zeros(UInt8, 512)
+        ccall(:sched_getaffinity, Cint, (Cint, Csize_t, Ptr{UInt8}), 0, length(mask), mask)
+        return mask
+    end
+    before = cpus()
+    pause(phase, _) = phase == "probe" && sleep(0.2)
+    context = Context(; progress = pause, threads = 2, pin = 1)
+    shifted = KernelMatrix(kernel, points; context, tight...) + λ * I
+    @test all(==(F \ b), asyncmap(_ -> cholesky(shifted) \ b, 1:2))
+    @test cpus() == before
+end
+
 @testset "Ctrl-C" begin
     Base.exit_on_sigint(false)
     sent = Ref(false)
