@@ -42,8 +42,14 @@ function acquire(@nospecialize(handle::Handle))
     ))
 end
 
+# How many handles have been freed, apart from the small ones that nearly every call leaves behind.
+const FREED = Threads.Atomic{Int}(0)
+const SmallHandle = Union{Handle{Raw.invaskit_options}, Handle{Raw.invaskit_kernel}}
+
 function release(@nospecialize(handle::Handle))
-    return Threads.atomic_sub!(handle.users, 1) == 1 && destroy(handle.pointer)
+    Threads.atomic_sub!(handle.users, 1) == 1 || return nothing
+    handle isa SmallHandle || Threads.atomic_add!(FREED, 1)
+    return destroy(handle.pointer)
 end
 
 # A function and its arguments. They are untyped so that what follows is compiled only once.
@@ -92,6 +98,15 @@ function with_message(@nospecialize(raw), @nospecialize(arguments...))::Tuple{Ci
     return (status, status == 0 ? "" : unsafe_string(Raw.invaskit_last_error()))
 end
 
+# The collector does not see the library's memory, so dead handles may have used up the limit.
+function attempt(arguments::Vector{Any})::Tuple{Cint, String}
+    freed = FREED[]
+    outcome = holding(with_message, arguments)
+    outcome[1] == Raw.INVASKIT_ERROR_MEMORY || return outcome
+    GC.gc()
+    return FREED[] > freed ? holding(with_message, arguments) : outcome
+end
+
 warn(message::String) = @warn message
 
 function report(status::Cint, message::String)::Nothing
@@ -107,7 +122,7 @@ end
 
 # Calls a raw function that returns a status.
 @noinline function call(@nospecialize(arguments...))::Nothing
-    return report(holding(with_message, Any[arguments...])...)
+    return report(attempt(Any[arguments...])...)
 end
 
 # Calls a raw function whose last argument is a `T` that it fills in.
@@ -127,7 +142,7 @@ end
     handle = Handle{T}(C_NULL, Threads.Atomic{Int}(1), Threads.Atomic{Int}(1), roots)
     finalizer(close, handle)
     try
-        report(holding(with_message, passed)...)
+        report(attempt(passed)...)
     finally
         handle.pointer = made[] # also when a late Ctrl-C follows success, so that it is freed
     end

@@ -17,6 +17,12 @@ model_frame <- function(call, caller, formula, data, extras = list()) {
   frame
 }
 
+# The option `form` is an argument of its own, or R would take it as short for `formula`.
+model_options <- function(options, form) {
+  options[["form"]] <- form
+  options
+}
+
 # What a model keeps of its frame, under the names that lm uses.
 frame_fields <- function(frame, columns) {
   list(

@@ -1,7 +1,7 @@
 # Fitting Gaussian processes.
 
 gp <- function(formula, data = NULL, coords, kernel = kernel_matern(), nugget = NULL,
-               estimate = TRUE, subset, na.action, ...) {
+               estimate = TRUE, subset, na.action, ..., form = NULL) {
   call <- match.call()
   if (missing(coords) || !inherits(coords, "formula") || length(coords) != 2) {
     refuse("coords must be a formula without a response, as in ~ x + y")
@@ -15,7 +15,7 @@ gp <- function(formula, data = NULL, coords, kernel = kernel_matern(), nugget = 
   frame <- model_frame(call, parent.frame(), formula, data, extras)
   fields <- c(gp_data(frame), list(
     call = call, coords = attr(places, "terms"), kernel = as_kernel(kernel), estimate = estimate,
-    nugget_weights = frame[["(nugget)"]], options = list(...)
+    nugget_weights = frame[["(nugget)"]], options = model_options(list(...), form)
   ))
   start <- if (length(nugget) > 1) fields$nugget_weights else if (is.null(nugget)) double() else
     nugget

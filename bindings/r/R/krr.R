@@ -1,6 +1,7 @@
 # Kernel ridge regression and classification.
 
-krr <- function(formula, data = NULL, kernel, lambda, residual = 1e-6, subset, na.action, ...) {
+krr <- function(formula, data = NULL, kernel, lambda, residual = 1e-6, subset, na.action, ...,
+                form = NULL) {
   call <- match.call()
   frame <- model_frame(call, parent.frame(), formula, data)
   if (!is.null(model.offset(frame))) {
@@ -14,7 +15,8 @@ krr <- function(formula, data = NULL, kernel, lambda, residual = 1e-6, subset, n
   }
   fields <- c(frame_fields(frame, x), list(
     call = call, x = with_row_names(x, NULL), y = with_row_names(y, NULL),
-    kernel = as_kernel(kernel), lambda = lambda, residual = residual, options = list(...)
+    kernel = as_kernel(kernel), lambda = lambda, residual = residual,
+    options = model_options(list(...), form)
   ))
   new_ridge(fields, make_ridge(fields))
 }

@@ -13,10 +13,11 @@ parameters and the nugget by maximum likelihood, and \eqn{\beta}{beta} by genera
 }
 \usage{
 gp(formula, data = NULL, coords, kernel = kernel_matern(), nugget = NULL,
-   estimate = TRUE, subset, na.action, ...)
+   estimate = TRUE, subset, na.action, ..., form = NULL)
 }
 \arguments{
 \item{formula}{the response and the terms of the mean, as for \code{\link{lm}}.}
+\item{form}{the option of that name, for which only \code{"auto"} and \code{"symmetric"} will do.}
 \item{data, subset, na.action}{as for \code{\link{lm}}. A missing coordinate counts too.}
 \item{coords}{a formula of the coordinates, such as \code{~ x + y}.}
 \item{kernel}{one of the \link{kernels}, or a function. Its values start the fit.}

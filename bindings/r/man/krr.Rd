@@ -11,7 +11,8 @@ intercept and nothing is scaled, so centre the response and scale the predictors
 \code{refit} takes another \code{lambda} and reuses the compressed matrix.
 }
 \usage{
-krr(formula, data = NULL, kernel, lambda, residual = 1e-6, subset, na.action, ...)
+krr(formula, data = NULL, kernel, lambda, residual = 1e-6, subset, na.action, ...,
+    form = NULL)
 refit(object, lambda, residual = 1e-6, ...)
 
 \method{predict}{invaskit_ridge}(object, newdata = NULL, se.fit = FALSE,
@@ -22,6 +23,7 @@ refit(object, lambda, residual = 1e-6, ...)
 \arguments{
 \item{formula}{the response and the predictors, which may be matrices. A factor, character or
   logical response makes a classifier, with targets of +1 and -1 for each class.}
+\item{form}{the option of that name.}
 \item{data, subset, na.action}{as for \code{\link{lm}}.}
 \item{kernel}{one of the \link{kernels}, or a function.}
 \item{lambda}{the ridge.}

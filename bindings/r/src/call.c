@@ -99,14 +99,28 @@ void ikr_enter(ikr_call *call) {
     if (call->makes_handle)
         call->made = ikr_keep(call, ikr_new_handle(call));
     call->jump = ikr_keep(call, R_MakeUnwindCont());
+    call->finalized_before = ikr_finalized();
     call->outer = current;
     current = call;
 }
 
-bool ikr_leave(ikr_call *call) {
+/* Dead handles count against the memory limit until they are collected. */
+static bool collecting_makes_room(ikr_call *call) {
+    if (call->collected)
+        return false;
+    call->collected = true;
+    R_gc();
+    return ikr_finalized() > call->finalized_before;
+}
+
+bool ikr_leave(ikr_call *call, invaskit_status status) {
+    /* Copied first: any R code may run a finalizer, which is the thread's next call. */
+    (void)snprintf(call->message, sizeof call->message, "%s", status ? invaskit_last_error() : "");
     current = call->outer;
     if (call->makes_handle)
         R_SetExternalPtrAddr(call->made, call->made_address);
+    if (status == INVASKIT_ERROR_MEMORY && !call->jumped && collecting_makes_room(call))
+        return true;
     const bool again = call->asks_size && !call->jumped;
     call->asks_size = false;
     return again;
@@ -142,15 +156,12 @@ static SEXP collect(ikr_call *call) {
 }
 
 SEXP ikr_finish(ikr_call *call, invaskit_status status) {
-    /* Copied first: any R code may run a finalizer, which is the thread's next call. */
-    char message[IKR_MESSAGE_SIZE];
-    (void)snprintf(message, sizeof message, "%s", status ? invaskit_last_error() : "");
     if (call->showed_progress)
         ikr_evaluate(Rf_lang1(Rf_install("end_progress")));
     if (call->jumped)
         R_ContinueUnwind(call->jump);
     if (status != INVASKIT_SUCCESS)
-        signal_status(status, message);
+        signal_status(status, call->message);
     SEXP result = collect(call);
     UNPROTECT(call->protections);
     return result;

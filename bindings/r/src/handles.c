@@ -15,8 +15,15 @@ static bool has_kind(SEXP value, ikr_kind kind) {
     return TYPEOF(value) == EXTPTRSXP && R_ExternalPtrTag(value) == Rf_install(kinds[kind]);
 }
 
+static int64_t finalized;
+
+int64_t ikr_finalized(void) {
+    return finalized;
+}
+
 static void finalize(SEXP handle) {
     void *address = R_ExternalPtrAddr(handle);
+    finalized += address && !has_kind(handle, IKR_OPTIONS) && !has_kind(handle, IKR_KERNEL);
     R_ClearExternalPtr(handle);
     invaskit_context_destroy(has_kind(handle, IKR_CONTEXT) ? address : NULL);
     invaskit_options_destroy(has_kind(handle, IKR_OPTIONS) ? address : NULL);

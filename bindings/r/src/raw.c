@@ -944,7 +944,7 @@ R_swig_invaskit_last_error ( )
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_last_error();
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -973,7 +973,7 @@ R_swig_invaskit_version ( )
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_version();
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1002,7 +1002,7 @@ R_swig_invaskit_abi_version ( SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (int)invaskit_abi_version();
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1237,7 +1237,7 @@ R_swig_invaskit_context_get ( SEXP context, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_context_get((struct invaskit_context const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1269,7 +1269,7 @@ R_swig_invaskit_tree_get ( SEXP tree, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_tree_get((struct invaskit_tree const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1301,7 +1301,7 @@ R_swig_invaskit_matrix_get ( SEXP matrix, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_matrix_get((struct invaskit_matrix const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1333,7 +1333,7 @@ R_swig_invaskit_factors_get ( SEXP factors, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factors_get((struct invaskit_factors const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1365,7 +1365,7 @@ R_swig_invaskit_ridge_get ( SEXP ridge, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_get((struct invaskit_ridge const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1397,7 +1397,7 @@ R_swig_invaskit_gp_get ( SEXP gp, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_get((struct invaskit_gp const *)arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1427,7 +1427,7 @@ R_swig_invaskit_context_result_name ( SEXP context, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_context_result_name((struct invaskit_context const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1460,7 +1460,7 @@ R_swig_invaskit_tree_result_name ( SEXP tree, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_tree_result_name((struct invaskit_tree const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1493,7 +1493,7 @@ R_swig_invaskit_matrix_result_name ( SEXP matrix, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_matrix_result_name((struct invaskit_matrix const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1526,7 +1526,7 @@ R_swig_invaskit_factors_result_name ( SEXP factors, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_factors_result_name((struct invaskit_factors const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1559,7 +1559,7 @@ R_swig_invaskit_ridge_result_name ( SEXP ridge, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_ridge_result_name((struct invaskit_ridge const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1592,7 +1592,7 @@ R_swig_invaskit_gp_result_name ( SEXP gp, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_gp_result_name((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1623,7 +1623,7 @@ R_swig_invaskit_options_create ( SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_options_create(arg1);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1655,7 +1655,7 @@ R_swig_invaskit_options_set_int ( SEXP options, SEXP name, SEXP value, SEXP s_sw
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_options_set_int(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1687,7 +1687,7 @@ R_swig_invaskit_options_set_real ( SEXP options, SEXP name, SEXP value, SEXP s_s
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_options_set_real(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1719,7 +1719,7 @@ R_swig_invaskit_options_set_string ( SEXP options, SEXP name, SEXP value, SEXP s
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_options_set_string(arg1,(char const *)arg2,(char const *)arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1749,7 +1749,7 @@ R_swig_invaskit_option_info ( SEXP index, SEXP field)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_option_info(arg1,(char const *)arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1782,7 +1782,7 @@ R_swig_invaskit_context_create ( SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_context_create(arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1841,7 +1841,7 @@ R_swig_invaskit_context_set_progress ( SEXP context, SEXP progress, SEXP s_swig_
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_context_set_progress(arg1,arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1872,7 +1872,7 @@ R_swig_invaskit_context_set_log ( SEXP context, SEXP log, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_context_set_log(arg1,arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1906,7 +1906,7 @@ R_swig_invaskit_context_placement ( SEXP context, SEXP thread, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_context_placement((struct invaskit_context const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -1934,7 +1934,7 @@ R_swig_invaskit_context_simd ( SEXP context)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_context_simd((struct invaskit_context const *)arg1);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -1967,7 +1967,7 @@ R_swig_invaskit_kernel_create ( SEXP family, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_create((char const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2002,7 +2002,7 @@ R_swig_invaskit_kernel_create_callback ( SEXP block, SEXP flags, SEXP s_swig_cop
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_create_callback(arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2034,7 +2034,7 @@ R_swig_invaskit_kernel_create_sum ( SEXP first, SEXP second, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_create_sum((struct invaskit_kernel const *)arg1,(struct invaskit_kernel const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2070,7 +2070,7 @@ R_swig_invaskit_kernel_set ( SEXP kernel, SEXP name, SEXP count, SEXP s_swig_cop
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_set(arg1,(char const *)arg2,arg3,(double const *)arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2104,7 +2104,7 @@ R_swig_invaskit_kernel_get ( SEXP kernel, SEXP name, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_get((struct invaskit_kernel const *)arg1,(char const *)arg2,arg3,arg4,arg5);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2134,7 +2134,7 @@ R_swig_invaskit_kernel_family ( SEXP kernel, SEXP term)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_kernel_family((struct invaskit_kernel const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -2171,7 +2171,7 @@ R_swig_invaskit_kernel_bound ( SEXP kernel, SEXP name, SEXP lower, SEXP upper, S
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_bound(arg1,(char const *)arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2203,7 +2203,7 @@ R_swig_invaskit_kernel_fix ( SEXP kernel, SEXP name, SEXP fixed, SEXP s_swig_cop
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_kernel_fix(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2246,7 +2246,7 @@ R_swig_invaskit_tree_create ( SEXP context, SEXP n, SEXP options, SEXP s_swig_co
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_tree_create(arg1,arg2,arg3,(double const *)arg4,arg5,arg6,(struct invaskit_options const *)arg7,arg8);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2280,7 +2280,7 @@ R_swig_invaskit_skeletonize ( SEXP tree, SEXP kernel, SEXP options, SEXP s_swig_
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_skeletonize(arg1,(struct invaskit_kernel const *)arg2,(struct invaskit_options const *)arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2319,7 +2319,7 @@ R_swig_invaskit_matvec ( SEXP matrix, SEXP nrhs, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_matvec((struct invaskit_matrix const *)arg1,arg2,(double const *)arg3,arg4,arg5,arg6);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2357,7 +2357,7 @@ R_swig_invaskit_factor ( SEXP matrix, SEXP count, SEXP options, SEXP s_swig_copy
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factor(arg1,arg2,(double const *)arg3,(struct invaskit_options const *)arg4,arg5);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2396,7 +2396,7 @@ R_swig_invaskit_solve ( SEXP factors, SEXP nrhs, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_solve((struct invaskit_factors const *)arg1,arg2,(double const *)arg3,arg4,arg5,arg6);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2428,7 +2428,7 @@ R_swig_invaskit_logdet ( SEXP factors, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_logdet((struct invaskit_factors const *)arg1,arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2469,7 +2469,7 @@ R_swig_invaskit_exact_matvec ( SEXP tree, SEXP kernel, SEXP nrhs, SEXP s_swig_co
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_exact_matvec((struct invaskit_tree const *)arg1,(struct invaskit_kernel const *)arg2,arg3,(double const *)arg4,arg5,arg6,arg7);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2519,7 +2519,7 @@ R_swig_invaskit_exact_predict ( SEXP tree, SEXP kernel, SEXP m, SEXP nrhs, SEXP 
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_exact_predict((struct invaskit_tree const *)arg1,(struct invaskit_kernel const *)arg2,arg3,(double const *)arg4,arg5,arg6,arg7,(double const *)arg8,arg9,arg10,arg11);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2560,7 +2560,7 @@ R_swig_invaskit_treecode_matvec ( SEXP matrix, SEXP corrected, SEXP nrhs, SEXP s
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_treecode_matvec((struct invaskit_matrix const *)arg1,arg2,arg3,(double const *)arg4,arg5,arg6,arg7);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2610,7 +2610,7 @@ R_swig_invaskit_treecode_predict ( SEXP matrix, SEXP corrected, SEXP m, SEXP nrh
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_treecode_predict((struct invaskit_matrix const *)arg1,arg2,arg3,(double const *)arg4,arg5,arg6,arg7,(double const *)arg8,arg9,arg10,arg11);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2667,7 +2667,7 @@ R_swig_invaskit_iterate ( SEXP matrix, SEXP count, SEXP preconditioner, SEXP res
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_iterate((struct invaskit_matrix const *)arg1,arg2,(double const *)arg3,(struct invaskit_factors const *)arg4,arg5,(struct invaskit_options const *)arg6,arg7,(double const *)arg8,arg9,arg10,arg11,arg12,arg13);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2699,7 +2699,7 @@ R_swig_invaskit_matvec_error ( SEXP matrix, SEXP options, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_matvec_error((struct invaskit_matrix const *)arg1,(struct invaskit_options const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2731,7 +2731,7 @@ R_swig_invaskit_inverse_error ( SEXP factors, SEXP options, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_inverse_error((struct invaskit_factors const *)arg1,(struct invaskit_options const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2783,7 +2783,7 @@ R_swig_invaskit_residual ( SEXP matrix, SEXP count, SEXP options, SEXP nrhs, SEX
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_residual((struct invaskit_matrix const *)arg1,arg2,(double const *)arg3,(struct invaskit_options const *)arg4,arg5,(double const *)arg6,arg7,(double const *)arg8,arg9,arg10);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2840,7 +2840,7 @@ R_swig_invaskit_ridge_fit ( SEXP context, SEXP n, SEXP nrhs, SEXP kernel, SEXP l
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_fit(arg1,arg2,arg3,(double const *)arg4,arg5,arg6,arg7,(double const *)arg8,arg9,(struct invaskit_kernel const *)arg10,arg11,arg12,(struct invaskit_options const *)arg13,arg14);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2891,7 +2891,7 @@ R_swig_invaskit_ridge_fit_classes ( SEXP context, SEXP n, SEXP labels, SEXP kern
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_fit_classes(arg1,arg2,arg3,(double const *)arg4,arg5,arg6,(int64_t const *)arg7,(struct invaskit_kernel const *)arg8,arg9,arg10,(struct invaskit_options const *)arg11,arg12);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2927,7 +2927,7 @@ R_swig_invaskit_ridge_refit ( SEXP ridge, SEXP lambda, SEXP residual, SEXP optio
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_refit((struct invaskit_ridge const *)arg1,arg2,arg3,(struct invaskit_options const *)arg4,arg5);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -2967,7 +2967,7 @@ R_swig_invaskit_ridge_predict ( SEXP ridge, SEXP m, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_predict((struct invaskit_ridge const *)arg1,arg2,(double const *)arg3,arg4,arg5,arg6,arg7);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3006,7 +3006,7 @@ R_swig_invaskit_ridge_classify ( SEXP ridge, SEXP m, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_classify((struct invaskit_ridge const *)arg1,arg2,(double const *)arg3,arg4,arg5,arg6);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3037,7 +3037,7 @@ R_swig_invaskit_ridge_weights ( SEXP ridge, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_weights((struct invaskit_ridge const *)arg1,arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3067,7 +3067,7 @@ R_swig_invaskit_ridge_classes ( SEXP ridge, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_classes((struct invaskit_ridge const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3108,7 +3108,7 @@ R_swig_invaskit_sqrt_apply ( SEXP factors, SEXP flags, SEXP nrhs, SEXP s_swig_co
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_sqrt_apply((struct invaskit_factors const *)arg1,arg2,arg3,(double const *)arg4,arg5,arg6,arg7);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3143,7 +3143,7 @@ R_swig_invaskit_simulate ( SEXP factors, SEXP seed, SEXP nsim, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_simulate((struct invaskit_factors const *)arg1,arg2,arg3,arg4,arg5);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3173,7 +3173,7 @@ R_swig_invaskit_inverse_diagonal ( SEXP factors, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_inverse_diagonal((struct invaskit_factors const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3209,7 +3209,7 @@ R_swig_invaskit_leave_one_out ( SEXP factors, SEXP y, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_leave_one_out((struct invaskit_factors const *)arg1,(double const *)arg2,arg3,arg4,arg5);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3259,7 +3259,7 @@ R_swig_invaskit_gp_create ( SEXP tree, SEXP kernel, SEXP count, SEXP y, SEXP p, 
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_create(arg1,(struct invaskit_kernel const *)arg2,arg3,(double const *)arg4,(double const *)arg5,arg6,(double const *)arg7,arg8,(struct invaskit_options const *)arg9,arg10);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3309,7 +3309,7 @@ R_swig_invaskit_gp_fit ( SEXP tree, SEXP kernel, SEXP count, SEXP y, SEXP p, SEX
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_fit(arg1,(struct invaskit_kernel const *)arg2,arg3,(double const *)arg4,(double const *)arg5,arg6,(double const *)arg7,arg8,(struct invaskit_options const *)arg9,arg10);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3339,7 +3339,7 @@ R_swig_invaskit_gp_parameter_name ( SEXP gp, SEXP index)
     do {
       ikr_enter(&_global_call);
       result = (char *)invaskit_gp_parameter_name((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   {
     ikr_finish(&_global_call, INVASKIT_SUCCESS);
@@ -3372,7 +3372,7 @@ R_swig_invaskit_gp_parameters ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_parameters((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3402,7 +3402,7 @@ R_swig_invaskit_gp_gradient ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_gradient((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3434,7 +3434,7 @@ R_swig_invaskit_gp_update ( SEXP gp, SEXP values, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_update((struct invaskit_gp const *)arg1,(double const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3467,7 +3467,7 @@ R_swig_invaskit_gp_coefficients ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_coefficients((struct invaskit_gp const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3497,7 +3497,7 @@ R_swig_invaskit_gp_residuals ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_residuals((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3531,7 +3531,7 @@ R_swig_invaskit_gp_leave_one_out ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_leave_one_out((struct invaskit_gp const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3561,7 +3561,7 @@ R_swig_invaskit_gp_kernel ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_kernel((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3591,7 +3591,7 @@ R_swig_invaskit_gp_factors ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_factors((struct invaskit_gp const *)arg1,arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3641,7 +3641,7 @@ R_swig_invaskit_gp_predict ( SEXP gp, SEXP m, SEXP design, SEXP variance, SEXP s
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_predict((struct invaskit_gp const *)arg1,arg2,(double const *)arg3,arg4,arg5,(double const *)arg6,arg7,arg8,arg9);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3698,7 +3698,7 @@ R_swig_invaskit_gp_simulate ( SEXP gp, SEXP m, SEXP design, SEXP seed, SEXP nsim
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_simulate((struct invaskit_gp const *)arg1,arg2,(double const *)arg3,arg4,arg5,(double const *)arg6,arg7,arg8,arg9,(double const *)arg10,arg11,arg12,arg13);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3728,7 +3728,7 @@ R_swig_invaskit_factors_save ( SEXP factors, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factors_save((struct invaskit_factors const *)arg1,(char const *)arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3758,7 +3758,7 @@ R_swig_invaskit_ridge_save ( SEXP ridge, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_save((struct invaskit_ridge const *)arg1,(char const *)arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3788,7 +3788,7 @@ R_swig_invaskit_gp_save ( SEXP gp, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_save((struct invaskit_gp const *)arg1,(char const *)arg2);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3820,7 +3820,7 @@ R_swig_invaskit_factors_load ( SEXP context, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factors_load(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3852,7 +3852,7 @@ R_swig_invaskit_ridge_load ( SEXP context, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_load(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3884,7 +3884,7 @@ R_swig_invaskit_gp_load ( SEXP context, SEXP path, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_load(arg1,(char const *)arg2,arg3);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3916,7 +3916,7 @@ R_swig_invaskit_factors_serialize ( SEXP factors, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factors_serialize((struct invaskit_factors const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3948,7 +3948,7 @@ R_swig_invaskit_ridge_serialize ( SEXP ridge, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_serialize((struct invaskit_ridge const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -3980,7 +3980,7 @@ R_swig_invaskit_gp_serialize ( SEXP gp, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_serialize((struct invaskit_gp const *)arg1,arg2,arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -4013,7 +4013,7 @@ R_swig_invaskit_factors_deserialize ( SEXP context, SEXP size, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_factors_deserialize(arg1,arg2,(void const *)arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -4046,7 +4046,7 @@ R_swig_invaskit_ridge_deserialize ( SEXP context, SEXP size, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_ridge_deserialize(arg1,arg2,(void const *)arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);
@@ -4079,7 +4079,7 @@ R_swig_invaskit_gp_deserialize ( SEXP context, SEXP size, SEXP s_swig_copy)
     do {
       ikr_enter(&_global_call);
       result = (invaskit_status)invaskit_gp_deserialize(arg1,arg2,(void const *)arg3,arg4);
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
   }
   r_ans = ikr_finish(&_global_call, result);
   vmaxset(r_vmax);

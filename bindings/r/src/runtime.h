@@ -71,7 +71,9 @@ typedef struct ikr_call {
     bool known[IKR_EXTENTS];
     ikr_output outputs[IKR_MOST_OUTPUTS];
     int output_count;
-    bool asks_size; /* this pass only learns the extent IKR_COUNT */
+    bool asks_size;           /* this pass only learns the extent IKR_COUNT */
+    int64_t finalized_before; /* ikr_finalized() when this pass began */
+    bool collected;
 
     bool makes_handle;
     ikr_kind made_kind;
@@ -80,6 +82,7 @@ typedef struct ikr_call {
 
     SEXP jump; /* the continuation of a jump out of a callback */
     bool jumped, showed_progress;
+    char message[IKR_MESSAGE_SIZE];
 } ikr_call;
 
 #define IKR_NO_CALL ((ikr_call){0})
@@ -104,8 +107,11 @@ void **ikr_want_handle(ikr_call *call, ikr_kind kind);
 
 void ikr_enter(ikr_call *call);
 
+/* The status among the results of a function. One that returns text cannot fail. */
+#define IKR_STATUS(result) _Generic(result, int : result, default : INVASKIT_SUCCESS)
+
 /* True if the library has to be called once more. */
-bool ikr_leave(ikr_call *call);
+bool ikr_leave(ikr_call *call, invaskit_status status);
 
 /* Resumes a held jump, signals the status, and returns the outputs. */
 SEXP ikr_finish(ikr_call *call, invaskit_status status);
@@ -137,6 +143,9 @@ void ikr_disown(ikr_call *call);
 /* An empty handle with its finalizer. */
 SEXP ikr_new_handle(const ikr_call *call);
 void ikr_keep_function(ikr_call *call, SEXP function);
+
+/* How many trees, matrices, factors and models the collector has freed so far. */
+int64_t ikr_finalized(void);
 
 /* A result of the call's first handle. */
 int64_t ikr_handle_size(const ikr_call *call, const char *result);

@@ -7,12 +7,12 @@
 #define CALL (ikr_call _global_call = IKR_NO_CALL)
 
 /* The back end writes the typemaps of outputs first, so those only say what they will need. A call
- * that first reports the size of its output runs twice. */
+ * runs again after it has reported the size of its output, or when garbage had taken its memory. */
 %exception {
     do {
         ikr_enter(&_global_call);
         $action
-    } while (ikr_leave(&_global_call));
+    } while (ikr_leave(&_global_call, IKR_STATUS(result)));
 }
 
 /* ---- Results --------------------------------------------------------------------------------- */

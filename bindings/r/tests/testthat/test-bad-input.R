@@ -70,6 +70,17 @@ test_that("the collector gives the library's memory back", {
   expect_lt(megabytes() - before, 10)
 })
 
+test_that("garbage does not use up the memory limit", {
+  wide <- matrix(rnorm(1e6), 100)
+  with_config(list(memory_limit = 6e7, threads = 1), {
+    kept <- list()
+    expect_error(for (i in 1:20) kept[[i]] <- point_tree(wide), class = "invaskit_error_memory")
+    expect_gt(length(kept), 0)
+    rm(kept)
+    for (i in 1:10) expect_s3_class(point_tree(wide), "invaskit_tree")
+  })
+})
+
 test_that("no wrapper is brought down by any wrong argument", {
   data <- survey(100)
   design <- model.matrix(~soil, data)

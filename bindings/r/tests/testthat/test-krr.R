@@ -54,3 +54,11 @@ test_that("missing values are handled as by lm", {
     expect_silent(plot(excluded))
   }
 })
+
+test_that("the option form is not taken for the formula", {
+  data <- survey(100)
+  expect_equal(coef(krr(z ~ x + y, data, same_kernel(), 0.1, 1e-9, form = "one-sided")),
+               coef(krr(z ~ x + y, data, same_kernel(), 0.1, 1e-9)), tolerance = 1e-6)
+  expect_refusal(krr(z ~ x + y, data, same_kernel(), 0.1, form = "round"), "one of auto")
+  expect_refusal(survey_gp(data, formula = z ~ 1, form = "one-sided"), "symmetric form")
+})
