@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 #include <time.h>
 
 #define IK_LENGTH(array) ((int64_t)(sizeof(array) / sizeof((array)[0])))
@@ -34,6 +35,12 @@ static inline double ik_lesser(double a, double b) {
 
 static inline double ik_greater(double a, double b) {
     return b > a ? b : a;
+}
+
+static inline uint64_t ik_bits_of(double value) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
 }
 
 static inline double ik_seconds(void) {

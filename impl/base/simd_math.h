@@ -44,6 +44,29 @@ IK_INLINE void store(double *to, vec value) {
     memcpy(to, &value, sizeof value);
 }
 
+/* The first `count` lanes, of which there may be fewer than 0 or more than LANES; the rest are 0.
+ */
+IK_INLINE vec load_first(int64_t count, const double *from) {
+#if defined(IK_AVX512)
+    return _mm512_maskz_loadu_pd((__mmask8)((1U << ik_max(ik_min(count, LANES), 0)) - 1), from);
+#elif defined(IK_AVX2)
+    return _mm256_maskload_pd(from, (__m256i)((mask){0, 1, 2, 3} < count));
+#else
+    return (vec){count > 0 ? from[0] : 0, count > 1 ? from[1] : 0};
+#endif
+}
+
+IK_INLINE void store_first(int64_t count, double *to, vec value) {
+#if defined(IK_AVX512)
+    _mm512_mask_storeu_pd(to, (__mmask8)((1U << ik_max(ik_min(count, LANES), 0)) - 1), value);
+#elif defined(IK_AVX2)
+    _mm256_maskstore_pd(to, (__m256i)((mask){0, 1, 2, 3} < count), value);
+#else
+    for (int64_t lane = 0; lane < ik_min(count, LANES); lane++)
+        to[lane] = value[lane];
+#endif
+}
+
 IK_INLINE vec choose(mask where, vec yes, vec no) {
     return (vec)((where & (mask)yes) | (~where & (mask)no));
 }
@@ -127,41 +150,54 @@ IK_INLINE void transpose(vec *v) {
 #endif
 }
 
-/* For finite q >= 0. */
-IK_INLINE vec square_root(vec q) {
+/* q = sqrt(q) for finite q >= 0, on ROW_VECTORS vectors in step. */
+IK_INLINE void square_roots(vec *q) {
 #if defined(IK_AVX512)
     /* Two Goldschmidt steps from 14 bits outrun the divider. */
-    const vec estimate = _mm512_rsqrt14_pd(greater(q, splat(0x1p-1022)));
-    vec root = q * estimate;
-    vec half_inverse = 0.5 * estimate;
-    const vec error = 0.5 - root * half_inverse;
-    root += root * error;
-    half_inverse += half_inverse * error;
-    return root + (q - root * root) * half_inverse;
-#elif defined(IK_AVX2)
-    return _mm256_sqrt_pd(q);
+    vec root[ROW_VECTORS], half_inverse[ROW_VECTORS], error[ROW_VECTORS];
+    for (int i = 0; i < ROW_VECTORS; i++) {
+        const vec estimate = _mm512_rsqrt14_pd(greater(q[i], splat(0x1p-1022)));
+        root[i] = q[i] * estimate;
+        half_inverse[i] = 0.5 * estimate;
+    }
+    for (int i = 0; i < ROW_VECTORS; i++)
+        error[i] = 0.5 - root[i] * half_inverse[i];
+    for (int i = 0; i < ROW_VECTORS; i++) {
+        root[i] += root[i] * error[i];
+        half_inverse[i] += half_inverse[i] * error[i];
+    }
+    for (int i = 0; i < ROW_VECTORS; i++)
+        q[i] = root[i] + (q[i] - root[i] * root[i]) * half_inverse[i];
 #else
-    return (vec){sqrt(q[0]), sqrt(q[1])};
+    for (int i = 0; i < ROW_VECTORS; i++)
+#if defined(IK_AVX2)
+        q[i] = _mm256_sqrt_pd(q[i]);
+#else
+        q[i] = (vec){sqrt(q[i][0]), sqrt(q[i][1])};
+#endif
 #endif
 }
 
-/* Taylor's polynomial of e^-r. */
-IK_INLINE vec decay_series(vec r, int degree) {
+/* Taylor's polynomial of e^-r, for `count` vectors in step. */
+IK_INLINE void decay_series(int count, const vec *r, int degree, vec *sums) {
     static const double coefficients[] = {
         1,          -1,         1. / 2,       -1. / 6,      1. / 24,        -1. / 120,     1. / 720,
         -1. / 5040, 1. / 40320, -1. / 362880, 1. / 3628800, -1. / 39916800, 1. / 479001600};
-    vec sum = splat(coefficients[degree]);
+    for (int i = 0; i < count; i++)
+        sums[i] = splat(coefficients[degree]);
 #pragma GCC unroll 12
     for (int k = degree - 1; k >= 0; k--)
-        sum = sum * r + coefficients[k];
-    return sum;
+        for (int i = 0; i < count; i++)
+            sums[i] = sums[i] * r[i] + coefficients[k];
 }
 
-/* e^-x for x > -700, to about an ulp; 0 where that would be subnormal. It is 2^n e^-r with
- * r = x + n log 2, and adding `rounder` leaves n in the low bits of a double. */
-IK_INLINE vec decay(vec x) {
+/* x = e^-x for x > -700, to about an ulp; 0 where that would be subnormal. It is 2^n e^-r with
+ * r = x + n log 2, and adding `rounder` leaves n in the low bits of a double. Up to ROW_VECTORS
+ * vectors go in step, as one alone is a chain too long for the processor to overlap. */
+IK_INLINE void decay_several(int count, vec *x) {
     const double log2_high = 0x1.62e42feep-1;
     const double log2_low = 0x1.a39ef35793c76p-33;
+    vec shifted[ROW_VECTORS], r[ROW_VECTORS], series[ROW_VECTORS];
 #if defined(IK_AVX512)
     /* n is a multiple of 1/16, and a table in two registers holds 2^(j/16). */
     static const double powers[16] = {
@@ -170,18 +206,32 @@ IK_INLINE vec decay(vec x) {
         0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0, 0x1.9c49182a3f090p+0,
         0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0, 0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0};
     const double rounder = 0x1.8p48;
-    x = lesser(x, splat(800));
-    const vec shifted = rounder - x * M_LOG2E;
-    const vec n = shifted - rounder;
-    const vec power = _mm512_permutex2var_pd(load(powers), (__m512i)shifted, load(powers + 8));
-    return _mm512_scalef_pd(power * decay_series(x + n * log2_high + n * log2_low, 7), n);
+    const int degree = 7;
 #else
     const double rounder = 0x1.8p52;
-    const vec shifted = rounder - x * M_LOG2E;
-    const vec n = shifted - rounder;
-    const bits series = (bits)decay_series(x + n * log2_high + n * log2_low, 12);
-    return (vec)((series + ((bits)shifted << 52)) & (bits)(x < 708));
+    const int degree = 12;
 #endif
+    for (int i = 0; i < count; i++)
+        r[i] = lesser(x[i], splat(800));
+    for (int i = 0; i < count; i++)
+        shifted[i] = rounder - r[i] * M_LOG2E;
+    for (int i = 0; i < count; i++)
+        r[i] = r[i] + (shifted[i] - rounder) * log2_high + (shifted[i] - rounder) * log2_low;
+    decay_series(count, r, degree, series);
+    for (int i = 0; i < count; i++) {
+#if defined(IK_AVX512)
+        const vec power =
+            _mm512_permutex2var_pd(load(powers), (__m512i)shifted[i], load(powers + 8));
+        x[i] = _mm512_scalef_pd(power * series[i], shifted[i] - rounder);
+#else
+        x[i] = (vec)(((bits)series[i] + ((bits)shifted[i] << 52)) & (bits)(x[i] < 708));
+#endif
+    }
+}
+
+IK_INLINE vec decay(vec x) {
+    decay_several(1, &x);
+    return x;
 }
 
 #endif

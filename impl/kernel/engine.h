@@ -39,7 +39,7 @@ enum { IK_PANEL_ROWS = 256, IK_FUSED_RHS = 4 };
 typedef enum {
     IK_STORE,   /* out = K */
     IK_ADD,     /* out += K */
-    IK_NEAREST, /* out(i) = min(out(i), min_j K(i, j)) */
+    IK_NEAREST, /* out(i) = min(out(i), min_j |x_i - y_j|^2), for a term of plain distances */
     IK_SUM      /* out += K x and, if back.data is set, back += K' back_x */
 } ik_action;
 
@@ -56,7 +56,7 @@ typedef struct {
 typedef struct {
     int64_t (*workspace_doubles)(int64_t d);
     void (*run)(const ik_panel_job *job, double *workspace);
-    /* values[i] = profile(values[i]), for a multiple of 8 aligned values. */
+    /* values[i] = profile(values[i]), for a multiple of 32 aligned values. */
     void (*profile)(const ik_term *term, int64_t count, double *values);
 } ik_engine;
 

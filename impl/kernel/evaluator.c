@@ -4,14 +4,7 @@
 #include <string.h>
 
 const ik_engine *ik_engine_of(const ik_run *run) {
-#ifdef __x86_64__
-    if (run->call->context->simd == IK_SIMD_AVX512)
-        return &ik_engine_avx512;
-    if (run->call->context->simd == IK_SIMD_AVX2)
-        return &ik_engine_avx2;
-#endif
-    (void)run;
-    return &ik_engine_portable;
+    return IK_FOR_SIMD(run->call->context->simd, ik_engine);
 }
 
 static double value_of(const ik_kernel_term *from, ik_parameter_id id) {
@@ -166,7 +159,7 @@ static double reach_of(const ik_engine *engine, const ik_term *term, double thre
     if (term->profile == IK_PROFILE_POLYNOMIAL || term->profile == IK_PROFILE_CALLBACK)
         return INFINITY;
     while (high - low > 0.005) {
-        _Alignas(64) double values[8] = {exp2((low + high) / 2)};
+        _Alignas(64) double values[32] = {exp2((low + high) / 2)};
         engine->profile(term, IK_LENGTH(values), values);
         *(values[0] < threshold ? &high : &low) = (low + high) / 2;
     }

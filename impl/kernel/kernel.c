@@ -230,11 +230,9 @@ int64_t ik_kernel_fingerprint(const invaskit_kernel *kernel) {
         const ik_kernel_term *term = &kernel->terms[i];
         hash = ik_random(hash, 2 * (int64_t)term->family + term->parameters[IK_BANDWIDTHS].given);
         for (int id = 0; id < IK_BANDWIDTHS; id++)
-            for (int64_t k = 0; k < term->parameters[id].count; k++) {
-                int64_t bits = 0;
-                memcpy(&bits, &term->parameters[id].values[k], sizeof bits);
-                hash = ik_random(hash, bits + id);
-            }
+            for (int64_t k = 0; k < term->parameters[id].count; k++)
+                hash = ik_random(
+                    hash, (int64_t)(ik_bits_of(term->parameters[id].values[k]) + (uint64_t)id));
     }
     return (int64_t)hash;
 }

@@ -6,7 +6,7 @@
 #include "kernel/engine.h"
 #include "kernel/simd_profile.h"
 
-enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4 };
+enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4, COLS_AHEAD = 4, CACHE_LINE_DOUBLES = 8 };
 
 typedef struct {
     vec at[TILE_COLS][ROW_VECTORS];
@@ -72,15 +72,31 @@ static void choose_axes(const ik_panel_job *job, panel *p) {
 }
 
 /* The last strip is filled up with copies of the last row. */
+static void gather_strip(const ik_panel_job *job, const panel *p, int64_t first, double *strip) {
+    const int64_t whole = p->axis_count == job->d ? job->d - job->d % LANES : 0;
+    for (int64_t row = 0; row < STRIP; row += LANES) {
+        const double *x[LANES];
+        for (int64_t i = 0; i < LANES; i++)
+            x[i] = job->rows.at[ik_min(first + row + i, job->rows.count - 1)];
+        for (int64_t a = 0; a < whole; a += LANES) {
+            vec square[LANES];
+            for (int i = 0; i < LANES; i++)
+                square[i] = load(x[i] + a);
+            transpose(square);
+            for (int64_t i = 0; i < LANES; i++)
+                store(strip + (a + i) * STRIP + row, square[i]);
+        }
+        for (int64_t a = whole; a < p->axis_count; a++)
+            for (int64_t i = 0; i < LANES; i++)
+                strip[a * STRIP + row + i] = x[i][p->axes[a]];
+    }
+}
+
 static void pack_rows(const ik_panel_job *job, panel *p) {
     const int64_t axes = p->axis_count;
     for (int64_t first = 0; first < job->rows.count; first += STRIP) {
         double *strip = p->rows + first * axes;
-        for (int64_t i = 0; i < STRIP; i++) {
-            const double *x = job->rows.at[ik_min(first + i, job->rows.count - 1)];
-            for (int64_t a = 0; a < axes; a++)
-                strip[a * STRIP + i] = x[p->axes[a]];
-        }
+        gather_strip(job, p, first, strip);
         for (int v = 0; p->by_product && v < ROW_VECTORS; v++) {
             vec norm = {0};
             for (int64_t a = 0; a < axes; a++) {
@@ -122,6 +138,9 @@ static void pack_cols(const ik_panel_job *job, panel *p, int64_t first, int64_t 
         }
         if (!p->by_product)
             continue;
+        const double *later = job->cols.at[ik_min(first + j + COLS_AHEAD, job->cols.count - 1)];
+        for (int64_t k = 0; k < job->d; k += CACHE_LINE_DOUBLES)
+            __builtin_prefetch(later + k);
         double *packed = p->cols + j * p->axis_count;
         double *shifted = p->axis_count == job->d ? packed : p->shifted;
         const double norm = scaled_difference(job->d, job->term->scale, y, p->centre, shifted);
@@ -251,9 +270,10 @@ IK_INLINE void store_tile(const ik_panel_job *job, const panel *p, const tile *v
                 store(out + v * LANES, factors[v] * values->at[j][v]);
             continue;
         }
-        for (int64_t i = 0; i < rows; i++)
-            out[i] = ((const double *)factors)[i] * ((const double *)values->at[j])[i] +
-                     (adds ? out[i] : 0);
+        for (int64_t v = 0; v * LANES < rows; v++)
+            store_first(rows - v * LANES, out + v * LANES,
+                        factors[v] * values->at[j][v] +
+                            load_first(adds ? rows - v * LANES : 0, out + v * LANES));
     }
 }
 
@@ -280,6 +300,25 @@ IK_INLINE void nearest_tile(panel *p, const tile *values, int64_t row) {
     for (int v = 0; v < ROW_VECTORS; v++)
         for (int j = 0; j < TILE_COLS; j++)
             least[v] = lesser(least[v], values->at[j][v]);
+}
+
+/* Plain distances in few dimensions need no tiles. */
+IK_INLINE void nearest_by_differences(const ik_panel_job *job, panel *p, int64_t d) {
+    for (int64_t row = 0; row < job->rows.count; row += STRIP) {
+        const vec *x = (const vec *)(p->rows + row * d);
+        vec least[ROW_VECTORS];
+        memcpy(least, p->row_results[0] + row / LANES, sizeof least);
+        for (int64_t j = 0; j < job->cols.count; j++)
+            for (int v = 0; v < ROW_VECTORS; v++) {
+                vec sum = (x[v] - job->cols.at[j][0]) * (x[v] - job->cols.at[j][0]);
+                for (int64_t k = 1; k < d; k++) {
+                    const vec t = x[k * ROW_VECTORS + v] - job->cols.at[j][k];
+                    sum += t * t;
+                }
+                least[v] = lesser(least[v], sum);
+            }
+        memcpy(p->row_results[0] + row / LANES, least, sizeof least);
+    }
 }
 
 static void run_chunk(const ik_panel_job *job, panel *p, int64_t first, int64_t count) {
@@ -332,8 +371,13 @@ static void run_panel(const ik_panel_job *job, double *workspace) {
     for (int64_t i = 0; !reduces && i < job->rows.count; i++)
         ((double *)p->row_weights[0])[i] =
             job->term->variance * (job->row_weights ? job->row_weights[i] : 1);
-    for (int64_t first = 0; first < job->cols.count; first += CHUNK_COLS)
-        run_chunk(job, p, first, ik_min(CHUNK_COLS, job->cols.count - first));
+    if (job->action == IK_NEAREST && job->d == 2)
+        nearest_by_differences(job, p, 2);
+    else if (job->action == IK_NEAREST && !p->by_product)
+        nearest_by_differences(job, p, job->d);
+    else
+        for (int64_t first = 0; first < job->cols.count; first += CHUNK_COLS)
+            run_chunk(job, p, first, ik_min(CHUNK_COLS, job->cols.count - first));
     if (reduces)
         finish_results(job, p);
 }

@@ -29,31 +29,41 @@ IK_INLINE vec whole_power(vec base, int degree) {
     return result * base;
 }
 
-IK_INLINE vec half_integer(const double *cubic, vec q) {
-    const vec z = square_root(lesser(q, splat(greatest_q)));
-    return decay(z) * (((cubic[3] * z + cubic[2]) * z + cubic[1]) * z + cubic[0]);
+IK_INLINE void take_roots(int64_t count, vec *values) {
+    for (vec *q = values; q < values + count; q += ROW_VECTORS) {
+        for (int v = 0; v < ROW_VECTORS; v++)
+            q[v] = lesser(q[v], splat(greatest_q));
+        square_roots(q);
+    }
 }
 
-/* The variance is left to the caller, who can often fold it into something else. */
+IK_INLINE void half_integer(const double *cubic, vec *z) {
+    vec factors[ROW_VECTORS];
+    for (int v = 0; v < ROW_VECTORS; v++)
+        factors[v] = ((cubic[3] * z[v] + cubic[2]) * z[v] + cubic[1]) * z[v] + cubic[0];
+    decay_several(ROW_VECTORS, z);
+    for (int v = 0; v < ROW_VECTORS; v++)
+        z[v] *= factors[v];
+}
+
+/* For a multiple of ROW_VECTORS vectors. The variance is left to the caller, who can often fold it
+ * into something else. */
 IK_INLINE void apply_profile(const ik_term *term, int64_t count, vec *restrict values) {
+    if (term->profile == IK_PROFILE_EXPONENTIAL || term->profile == IK_PROFILE_HALF_INTEGER)
+        take_roots(count, values);
     switch (term->profile) {
     case IK_PROFILE_GAUSSIAN:
-        for (int64_t i = 0; i < count; i++)
-            values[i] = decay(values[i]);
+    case IK_PROFILE_EXPONENTIAL:
+        for (int64_t i = 0; i < count; i += ROW_VECTORS)
+            decay_several(ROW_VECTORS, values + i);
         break;
     case IK_PROFILE_GAUSSIAN_SLOPE:
         for (int64_t i = 0; i < count; i++)
             values[i] = 2 * lesser(values[i], splat(greatest_q)) * decay(values[i]);
         break;
-    case IK_PROFILE_EXPONENTIAL: /* in two loops, whose shorter chains overlap better */
-        for (int64_t i = 0; i < count; i++)
-            values[i] = square_root(lesser(values[i], splat(greatest_q)));
-        for (int64_t i = 0; i < count; i++)
-            values[i] = decay(values[i]);
-        break;
     case IK_PROFILE_HALF_INTEGER:
-        for (int64_t i = 0; i < count; i++)
-            values[i] = half_integer(term->cubic, values[i]);
+        for (int64_t i = 0; i < count; i += ROW_VECTORS)
+            half_integer(term->cubic, values + i);
         break;
     case IK_PROFILE_TABLE:
         for (int64_t i = 0; i < count; i++)

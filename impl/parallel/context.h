@@ -32,4 +32,14 @@ invaskit_status ik_context_create(const ik_transport *transport, invaskit_contex
 invaskit_status ik_context_configure(invaskit_context *context, const invaskit_options *options);
 ik_slot ik_context_slot(const invaskit_context *context, int thread);
 
+/* The address of `table`_portable, `table`_avx2 or `table`_avx512. */
+#ifdef __x86_64__
+#define IK_FOR_SIMD(simd, table)                                                                   \
+    ((simd) == IK_SIMD_AVX512 ? &table##_avx512                                                    \
+     : (simd) == IK_SIMD_AVX2 ? &table##_avx2                                                      \
+                              : &table##_portable)
+#else
+#define IK_FOR_SIMD(simd, table) ((void)(simd), &table##_portable)
+#endif
+
 #endif

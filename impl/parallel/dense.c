@@ -10,6 +10,14 @@
  * its GEMM's speed, so recursion leaves most of their work to GEMM and the rest to simd_dense.c. */
 enum { TILE = 512, LONG_TILE = 4096, PRODUCT_BASE = 96, CHOLESKY_BASE = 16 };
 
+/* The entries of three operands that stay near the core, and a stride at which they collide in it.
+ */
+enum { CACHED_ENTRIES = 600000, COLLIDING_STRIDE = 128 };
+
+static const ik_dense_engine *engine_of(const ik_run *run) {
+    return IK_FOR_SIMD(run->call->context->simd, ik_dense_engine);
+}
+
 static CBLAS_TRANSPOSE blas_trans(ik_trans trans) {
     return trans == IK_PLAIN ? CblasNoTrans : CblasTrans;
 }
@@ -50,7 +58,25 @@ static product part_of(const product *p, int64_t row, int64_t col, int64_t rows,
     return part;
 }
 
-static void multiply(product p) {
+static ik_strided strided(ik_trans trans, ik_mat a) {
+    return trans == IK_PLAIN ? (ik_strided){a.data, 1, a.ld} : (ik_strided){a.data, a.ld, 1};
+}
+
+/* Declines what BLAS does better. That includes processors for which the library has no vectors. */
+static bool multiply_in_cache(const ik_run *run, const product *p, bool lower) {
+    if (run->call->context->simd == IK_SIMD_PORTABLE ||
+        ik_mat_size(p->a) + ik_mat_size(p->b) + ik_mat_size(p->c) >
+            (1 + lower) * (int64_t)CACHED_ENTRIES ||
+        (p->trans_b == IK_TRANSPOSED && p->b.ld % COLLIDING_STRIDE == 0))
+        return false;
+    const ik_strided_product own = {
+        p->alpha,      p->beta, strided(p->trans_a, p->a), strided(p->trans_b, p->b),
+        inner_size(p), p->c};
+    engine_of(run)->multiply(&own, lower);
+    return true;
+}
+
+static void multiply(const ik_run *run, product p) {
     const int64_t inner = inner_size(&p);
     if (p.c.rows == 0 || p.c.cols == 0)
         return;
@@ -64,7 +90,7 @@ static void multiply(product p) {
         cblas_dgemv(CblasColMajor, blas_trans(p.trans_a), (int)p.a.rows, (int)p.a.cols, p.alpha,
                     p.a.data, (int)p.a.ld, p.b.data, p.trans_b == IK_PLAIN ? 1 : (int)p.b.ld,
                     p.beta, p.c.data, 1);
-    } else
+    } else if (!multiply_in_cache(run, &p, false))
         cblas_dgemm(CblasColMajor, blas_trans(p.trans_a), blas_trans(p.trans_b), (int)p.c.rows,
                     (int)p.c.cols, (int)inner, p.alpha, p.a.data, (int)p.a.ld, p.b.data,
                     (int)p.b.ld, p.beta, p.c.data, (int)p.c.ld);
@@ -72,13 +98,12 @@ static void multiply(product p) {
 
 static void multiply_rows(ik_run *run, int64_t first, int64_t count, void *data) {
     const product *p = data;
-    (void)run;
-    multiply(part_of(p, first, 0, count, p->c.cols));
+    multiply(run, part_of(p, first, 0, count, p->c.cols));
 }
 
 static void multiply_tiled(ik_run *run, product p, int64_t row_grain) {
     if (p.c.rows <= row_grain)
-        multiply(p);
+        multiply(run, p);
     else
         ik_parallel_tiles(run, p.c.rows, row_grain, multiply_rows, &p);
 }
@@ -102,10 +127,12 @@ void ik_gemm(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha, ik_m
 
 /* The lower triangle of a square product. Unless it is a Gram matrix, small diagonal blocks are
  * computed whole. */
-static void multiply_lower(product p) {
+static void multiply_lower(const ik_run *run, product p) {
     const int64_t n = p.c.rows;
+    if (inner_size(&p) > 0 && multiply_in_cache(run, &p, true))
+        return;
     if (n <= PRODUCT_BASE || inner_size(&p) == 0) {
-        multiply(p);
+        multiply(run, p);
         return;
     }
     if (p.a.data == p.b.data && p.trans_a != p.trans_b) {
@@ -114,15 +141,15 @@ static void multiply_lower(product p) {
         return;
     }
     const int64_t half = first_half(n);
-    multiply_lower(part_of(&p, 0, 0, half, half));
-    multiply(part_of(&p, half, 0, n - half, half));
-    multiply_lower(part_of(&p, half, half, n - half, n - half));
+    multiply_lower(run, part_of(&p, 0, 0, half, half));
+    multiply(run, part_of(&p, half, 0, n - half, half));
+    multiply_lower(run, part_of(&p, half, half, n - half, n - half));
 }
 
 static void multiply_lower_cols(ik_run *run, int64_t first, int64_t count, void *data) {
     const product *p = data;
     const int64_t below = first + count;
-    multiply_lower(part_of(p, first, first, count, count));
+    multiply_lower(run, part_of(p, first, first, count, count));
     multiply_tiled(run, part_of(p, below, first, p->c.rows - below, count), LONG_TILE);
 }
 
@@ -135,17 +162,6 @@ void ik_gemm_lower(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha
 
 void ik_syrk(ik_run *run, ik_trans trans, double alpha, ik_mat a, double beta, ik_mat c) {
     ik_gemm_lower(run, trans, flipped(trans), alpha, a, a, beta, c);
-}
-
-static const ik_dense_engine *engine_of(const ik_run *run) {
-#ifdef __x86_64__
-    if (run->call->context->simd == IK_SIMD_AVX512)
-        return &ik_dense_engine_avx512;
-    if (run->call->context->simd == IK_SIMD_AVX2)
-        return &ik_dense_engine_avx2;
-#endif
-    (void)run;
-    return &ik_dense_engine_portable;
 }
 
 void ik_transpose(const ik_run *run, ik_mat from, ik_mat to) {
@@ -166,6 +182,11 @@ void ik_mirror(const ik_run *run, ik_mat a) {
 
 double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x) {
     return engine_of(run)->sum_of_squares(count, x);
+}
+
+int64_t ik_finish_pivot(ik_run *run, ik_mat panel, double *squares) {
+    run->flops += 2 * (double)ik_mat_size(panel);
+    return engine_of(run)->finish_pivot(panel, squares);
 }
 
 typedef struct {
@@ -212,8 +233,8 @@ static void substitute(const ik_run *run, triangular_system s, double *workspace
     const ik_mat coupling =
         s.upper ? ik_block(s.t, 0, half, half, n - half) : ik_block(s.t, half, 0, n - half, half);
     substitute(run, *early, workspace);
-    multiply(s.left ? (product){s.trans, IK_PLAIN, -1, 1, coupling, early->b, late->b}
-                    : (product){IK_PLAIN, s.trans, -1, 1, early->b, coupling, late->b});
+    multiply(run, s.left ? (product){s.trans, IK_PLAIN, -1, 1, coupling, early->b, late->b}
+                         : (product){IK_PLAIN, s.trans, -1, 1, early->b, coupling, late->b});
     substitute(run, *late, workspace);
 }
 

@@ -30,6 +30,10 @@ void ik_multiply_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b);
 void ik_transpose(const ik_run *run, ik_mat from, ik_mat to);
 void ik_mirror(const ik_run *run, ik_mat a);
 double ik_sum_of_squares(const ik_run *run, int64_t count, const double *x);
+/* A step of pivoted Cholesky. The panel's first row is the pivot's, and its last column holds the
+ * matrix's as it stood before the other columns. That becomes the factor's, and is taken off
+ * `squares`, the remaining diagonal. Returns the row with the largest that is then left. */
+int64_t ik_finish_pivot(ik_run *run, ik_mat panel, double *squares);
 /* a = l l' in place. False if a is not positive definite, which does not fail the call. */
 bool ik_cholesky(ik_run *run, ik_mat a);
 

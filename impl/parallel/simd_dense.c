@@ -103,6 +103,49 @@ static void substitute(int64_t rows, int64_t cols, ik_strided u, bool unit, ik_s
     }
 }
 
+/* For a strip of the rows below the pivot's. Returns the largest squares that are left. */
+IK_INLINE vec finish_strip(int64_t rows, ik_mat panel, int64_t first, double inverse,
+                           double *squares) {
+    double *column = ik_at(panel, first, panel.cols - 1);
+    vec sums[ROW_VECTORS];
+    vec largest = splat(0);
+    for (int64_t v = 0; v < ROW_VECTORS; v++)
+        sums[v] = load_first(rows - v * LANES, column + v * LANES);
+    for (int64_t k = 0; k < panel.cols - 1; k++)
+        for (int64_t v = 0; v < ROW_VECTORS; v++)
+            sums[v] -= load_first(rows - v * LANES, ik_at(panel, first, k) + v * LANES) *
+                       *ik_at(panel, 0, k);
+    for (int64_t v = 0; v < ROW_VECTORS; v++) {
+        const vec entries = sums[v] * inverse;
+        const vec left =
+            load_first(rows - v * LANES, squares + first + v * LANES) - entries * entries;
+        store_first(rows - v * LANES, column + v * LANES, entries);
+        store_first(rows - v * LANES, squares + first + v * LANES, left);
+        largest = greater(left, largest);
+    }
+    return largest;
+}
+
+static int64_t finish_pivot(ik_mat panel, double *squares) {
+    const double pivot = *ik_at(panel, 0, panel.cols - 1) = sqrt(squares[0]);
+    vec lanes = splat(0);
+    int64_t first = 1;
+    for (; first + STRIP <= panel.rows; first += STRIP)
+        lanes = greater(finish_strip(STRIP, panel, first, 1 / pivot, squares), lanes);
+    if (first < panel.rows)
+        lanes = greater(finish_strip(panel.rows - first, panel, first, 1 / pivot, squares), lanes);
+    double largest = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        largest = ik_greater(largest, lanes[lane]);
+    int64_t best = 1;
+    while (best + LANES < panel.rows &&
+           !any_less(splat(largest * (1 - 0x1p-50)), load(squares + best)))
+        best += LANES;
+    while (best + 1 < panel.rows && squares[best] < largest * (1 - 0x1p-50))
+        best++;
+    return best;
+}
+
 static double sum_of_squares(int64_t count, const double *x) {
     vec sums[ROW_VECTORS] = {{0}};
     int64_t i = 0;
@@ -119,4 +162,5 @@ static double sum_of_squares(int64_t count, const double *x) {
     return sum;
 }
 
-const ik_dense_engine IK_VARIANT(ik_dense_engine) = {substitute, transpose_matrix, sum_of_squares};
+const ik_dense_engine IK_VARIANT(ik_dense_engine) = {
+    IK_VARIANT(ik_multiply_in_cache), substitute, transpose_matrix, finish_pivot, sum_of_squares};

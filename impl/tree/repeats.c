@@ -15,10 +15,8 @@ static signature sign_point(const invaskit_tree *tree, int64_t point) {
     signature s = {{1, 2}, tree->origins[point]};
     for (int64_t k = 0; k < tree->frame.d; k++) {
         const double coordinate = tree->points.at[point][k] + 0.0; /* -0 becomes 0 */
-        int64_t bits = 0;
-        memcpy(&bits, &coordinate, sizeof bits);
         for (int i = 0; i < 2; i++)
-            s.hashes[i] = ik_random(s.hashes[i], bits);
+            s.hashes[i] = ik_random(s.hashes[i], (int64_t)ik_bits_of(coordinate));
     }
     return s;
 }

@@ -97,8 +97,7 @@ static bool choose_direction(ik_run *run, const level *l, ik_cut_rule rule, ik_m
 
 /* Integers in the order of the doubles, and back. */
 static uint64_t to_ordered(double value) {
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
+    const uint64_t bits = ik_bits_of(value);
     return bits & sign_bit ? ~bits : bits | sign_bit;
 }
 

@@ -34,25 +34,73 @@ static double triangular_residual(ik_run *run, int flags, ik_trans trans, int64_
     return sqrt(ik_dot(ik_mat_size(b), b.data, b.data) / (double)ik_mat_size(b));
 }
 
-TEST(every_triangular_solve_in_every_instruction_set) {
-    const int64_t shapes[][2] = {{1, 1}, {7, 33}, {50, 530}, {205, 37}};
+static void in_every_instruction_set(void (*check)(ik_run *run, const char *set)) {
     for (int set = 0; set < COUNT_OF(instruction_sets); set++) {
         invaskit_context *context = make_context("");
         if (set + IK_SIMD_PORTABLE <= context->simd) {
             context->simd = set + IK_SIMD_PORTABLE;
             ik_call call;
             ik_run *run = ik_run_begin(&call, context);
-            for (int i = 0; i < 16 * COUNT_OF(shapes); i++) {
-                const int64_t *shape = shapes[i / 16];
-                describe_case("%s, case %d", instruction_sets[set], i);
-                CHECK_AT_MOST(
-                    triangular_residual(run, i % 8, (ik_trans)(i / 8 % 2), shape[0], shape[1]),
-                    1e-14);
-            }
+            check(run, instruction_sets[set]);
             CHECK_OK(ik_run_end(run));
         }
         invaskit_context_destroy(context);
     }
+}
+
+static void check_triangular_solves(ik_run *run, const char *set) {
+    const int64_t shapes[][2] = {{1, 1}, {7, 33}, {50, 530}, {205, 37}};
+    for (int i = 0; i < 16 * COUNT_OF(shapes); i++) {
+        const int64_t *shape = shapes[i / 16];
+        describe_case("%s, case %d", set, i);
+        CHECK_AT_MOST(triangular_residual(run, i % 8, (ik_trans)(i / 8 % 2), shape[0], shape[1]),
+                      1e-14);
+    }
+}
+
+TEST(every_triangular_solve_in_every_instruction_set) {
+    in_every_instruction_set(check_triangular_solves);
+}
+
+static double op_entry(ik_trans trans, ik_mat a, int64_t i, int64_t j) {
+    return trans == IK_PLAIN ? *ik_at(a, i, j) : *ik_at(a, j, i);
+}
+
+/* `variant` has a bit for each transposition, for the lower triangle alone, and for beta. Without
+ * beta, c starts as NaN. */
+static double product_error(ik_run *run, int variant, int64_t rows, int64_t cols, int64_t inner) {
+    const ik_trans trans_a = (ik_trans)(variant & 1), trans_b = (ik_trans)(variant >> 1 & 1);
+    const bool lower = variant & 4;
+    const double beta = variant & 8 ? 0.5 : 0;
+    cols = lower ? rows : cols;
+    const ik_mat a = random_matrix(trans_a ? inner : rows, trans_a ? rows : inner, 1);
+    const ik_mat b = random_matrix(trans_b ? cols : inner, trans_b ? inner : cols, 2);
+    const ik_mat c = random_matrix(rows, cols, 3), start = random_matrix(rows, cols, 3);
+    for (int64_t i = 0; beta == 0 && i < ik_mat_size(c); i++)
+        c.data[i] = NAN;
+    (lower ? ik_gemm_lower : ik_gemm)(run, trans_a, trans_b, -2, a, b, beta, c);
+    double squares = 0;
+    for (int64_t j = 0; j < cols; j++)
+        for (int64_t i = lower ? j : 0; i < rows; i++) {
+            double error = *ik_at(c, i, j) - beta * *ik_at(start, i, j);
+            for (int64_t k = 0; k < inner; k++)
+                error += 2 * op_entry(trans_a, a, i, k) * op_entry(trans_b, b, k, j);
+            squares += error * error;
+        }
+    return sqrt(squares / (double)(rows * cols * inner));
+}
+
+static void check_products(ik_run *run, const char *set) {
+    const int64_t shapes[][3] = {{1, 2, 1}, {9, 5, 3}, {50, 13, 401}, {27, 300, 17}, {301, 7, 9}};
+    for (int i = 0; i < 16 * COUNT_OF(shapes); i++) {
+        const int64_t *shape = shapes[i / 16];
+        describe_case("%s, case %d", set, i);
+        CHECK_AT_MOST(product_error(run, i % 16, shape[0], shape[1], shape[2]), 1e-14);
+    }
+}
+
+TEST(every_product_in_every_instruction_set) {
+    in_every_instruction_set(check_products);
 }
 
 /* A product of random factors whose k-th term is of size decay^k. */
