@@ -19,6 +19,7 @@ void ik_write_matrix(ik_writer *out, const invaskit_matrix *matrix) {
     for (int64_t i = matrix->tree->node_count - 1; i >= 0; i--) {
         const ik_skeleton *skeleton = &matrix->skeletons[i];
         ik_write_int(out, skeleton->rank);
+        ik_write_int(out, skeleton->support);
         ik_write_int(out, skeleton->capped);
         ik_write_int(out, skeleton->unverified);
         ik_write_real(out, skeleton->error);
@@ -44,13 +45,14 @@ static void read_skeleton(ik_run *run, ik_reader *in, invaskit_matrix *matrix, i
     const ik_points candidates = ik_candidates(run, matrix, node);
     const int64_t size = candidates.count;
     const int64_t rank = ik_read_int(in, "a rank", 0, node == matrix->tree->root ? 0 : size);
+    const int64_t support = ik_read_int(in, "a support", 0, rank);
     skeleton->capped = ik_read_int(in, "the flag \"capped\"", 0, 1);
     skeleton->unverified = ik_read_int(in, "the flag \"unverified\"", 0, 1);
     skeleton->error = ik_read_real(in);
-    ik_expect_words(in, "a skeleton", (double)size + (double)rank * (double)(size - rank));
+    ik_expect_words(in, "a skeleton", (double)size + (double)support * (double)(size - rank));
     int32_t *order = ik_scratch(run, size, sizeof *order);
     if (order && read_order(run, in, "a candidate", size, order) &&
-        ik_skeleton_allocate(run, candidates, order, rank, skeleton))
+        ik_skeleton_allocate(run, candidates, order, rank, support, skeleton))
         ik_read_finite(in, "a weight", ik_weights(skeleton));
 }
 

@@ -111,12 +111,13 @@ static bool accept_pivots(ik_run *run, ik_mat lu, const double *floors, const in
 /* Given M_R in the node's panel, and M_S, both in the order of start_rows. */
 static void eliminate(ik_run *run, const elimination *e, int64_t node, ik_mat kept) {
     const ik_node_system system = ik_system_of(e->factors, node);
+    const ik_skeleton *skeleton = &e->factors->matrix->skeletons[node];
     const int64_t rest = system.lu.rows;
     const double *floors = pivot_floors(run, system.panel);
     int32_t *swaps = ik_scratch(run, rest, sizeof *swaps);
     int32_t *moved = ik_scratch(run, kept.rows, sizeof *moved);
     e->results[node].handed_up = ik_alloc_mat(run, kept.cols, kept.cols).data;
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, kept, ik_weights(&e->factors->matrix->skeletons[node]), 1,
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_support_cols(skeleton, kept), ik_weights(skeleton), 1,
             system.panel);
     if (!ik_lu(run, system.panel, swaps) ||
         !accept_pivots(run, system.lu, floors, swaps, &e->results[node]))

@@ -24,7 +24,7 @@ static void substitute(ik_run *run, const descent *d, int64_t node, ik_mat rhs) 
     ik_mat_gather_rows(rhs, system.rows, r);
     ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, system.coupling, s, 1, r);
     ik_lu_solve(run, system.lu, r);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_weights(&d->w.matrix->skeletons[node]), r, 1, s);
+    ik_add_weighted(run, &d->w.matrix->skeletons[node], -1, r, s);
     ik_hand_down(&d->w, node, d->b);
 }
 

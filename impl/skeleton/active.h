@@ -12,20 +12,24 @@ typedef struct {
     int64_t position;
     double mass;      /* how many rows it stands for: 1, unless it was sampled from another rank */
     double isolation; /* see ik_isolation */
+    double
+        clearance; /* squared distance from the rows when it was last tested; infinite if unknown */
 } ik_active_point;
 
 /* Between ranks a point travels as its `width` doubles and then these. */
-enum { IK_RECORD_EXTRAS = 3 };
+enum { IK_RECORD_EXTRAS = 4 };
 
 static inline void ik_write_record(ik_active_point point, int64_t width, double *record) {
     memcpy(record, point.point, (size_t)width * sizeof *record);
     record[width] = (double)point.position;
     record[width + 1] = point.mass;
     record[width + 2] = point.isolation;
+    record[width + 3] = point.clearance;
 }
 
 static inline ik_active_point ik_read_record(const double *record, int64_t width) {
-    return (ik_active_point){record, (int64_t)record[width], record[width + 1], record[width + 2]};
+    return (ik_active_point){record, (int64_t)record[width], record[width + 1], record[width + 2],
+                             record[width + 3]};
 }
 
 typedef struct {

@@ -5,9 +5,11 @@
 
 #include "base/random.h"
 #include "skeleton/decompose.h"
+#include "skeleton/disturbed.h"
 #include "skeleton/kriging_weights.h"
 #include "skeleton/views.h"
 
+enum { LEAST_PASSING_RANK = 48 };
 enum { SPARE_ROWS = 32, MOST_REFITS = 4, LARGE_NODE = 1024, ALWAYS_AFFORDABLE_ROWS = 8192 };
 
 /* Rows for each candidate: at first, the factor after a failed check, and at most. */
@@ -19,6 +21,7 @@ static const double most_oversampling = 32;
 static const double check_slack = 2;
 /* A node that would keep more than this share of its candidates keeps them all, and is exact. */
 static const double worthwhile_share = 0.92;
+static const double passing_share = 0.85;
 
 typedef struct {
     const ik_compression *settings;
@@ -29,12 +32,13 @@ typedef struct {
     ik_active_list candidates;
     ik_points points;
     ik_skeleton *skeleton;
+    ik_selection chosen;
 } task;
 
 static bool keep_all(ik_run *run, const task *t) {
     t->skeleton->error = 0;
     t->skeleton->unverified = false;
-    return ik_skeleton_allocate(run, t->points, NULL, t->points.count, t->skeleton);
+    return ik_skeleton_allocate(run, t->points, NULL, t->points.count, 0, t->skeleton);
 }
 
 static bool use_kriging_weights(ik_run *run, const task *t) {
@@ -43,17 +47,34 @@ static bool use_kriging_weights(ik_run *run, const task *t) {
                                   t->skeleton);
 }
 
+static ik_points tested_points(ik_run *run, const task *t) {
+    const double **at = ik_scratch(run, t->chosen.tested.count, sizeof *at);
+    for (int64_t i = 0; at && i < t->chosen.tested.count; i++)
+        at[i] = t->chosen.tested.at[i].point;
+    return (ik_points){at, t->chosen.tested.count};
+}
+
+/* The skeleton is the passed candidates and then the pivots. */
+static bool adopt_pivots(ik_run *run, const task *t, const ik_decomposition *result) {
+    const int64_t passed = t->chosen.passed;
+    int32_t *order = ik_scratch(run, t->points.count, sizeof *order);
+    for (int64_t i = 0; order && i < t->points.count; i++)
+        order[i] = t->chosen.order[i < passed ? i : passed + result->order[i - passed]];
+    return order && ik_skeleton_allocate(run, t->points, order, passed + result->rank, result->rank,
+                                         t->skeleton);
+}
+
 /* Fits the skeleton to the sample. Returns the error allowed on unseen rows, or 0 if there is
  * nothing to check. */
 static double fit(ik_run *run, const task *t, const ik_sample *sample) {
     ik_skeleton *skeleton = t->skeleton;
     const int64_t n = t->points.count;
     ik_decomposition result;
-    const ik_mat block = ik_sampled_block(run, &t->views, &sample->fit, t->points);
+    const ik_mat block = ik_sampled_block(run, &t->views, &sample->fit, tested_points(run, t));
     if (!ik_decompose(run, block, t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap,
                       &result))
         return 0;
-    if (n <= t->cap && (double)result.rank > worthwhile_share * (double)n) {
+    if (n <= t->cap && (double)result.rank > worthwhile_share * (double)block.cols) {
         keep_all(run, t);
         return 0;
     }
@@ -61,8 +82,7 @@ static double fit(ik_run *run, const task *t, const ik_sample *sample) {
     skeleton->capped = result.rank == t->cap && result.error > allowed;
     skeleton->error = result.error;
     skeleton->unverified = false;
-    if (!ik_skeleton_allocate(run, t->points, result.order, result.rank, skeleton) ||
-        (skeleton->capped && use_kriging_weights(run, t)))
+    if (!adopt_pivots(run, t, &result) || (skeleton->capped && use_kriging_weights(run, t)))
         return 0;
     ik_least_squares_weights(run, &result, ik_weights(skeleton));
     return skeleton->capped ? 0 : check_slack * allowed;
@@ -107,21 +127,31 @@ static bool check_and_extend(ik_run *run, const task *t, double allowed, uint64_
     return squares && skeleton->unverified && move_culprits(run, squares, allowed, sample);
 }
 
+/* A node that compresses poorly, or comes near the cap, has all its skeleton tested again. */
+static bool parent_may_pass(const task *t) {
+    const ik_skeleton *skeleton = t->skeleton;
+    return !t->settings->fixed_rank && 2 * skeleton->rank <= t->cap &&
+           skeleton->rank >= LEAST_PASSING_RANK &&
+           (double)skeleton->rank <= passing_share * (double)skeleton->size;
+}
+
 /* One sample, at the skeleton's oversampling. Leaves `unverified` set if a larger one might help.
  */
 static void attempt(ik_run *run, const task *t) {
     const uint64_t stream =
         ik_random(ik_random(ik_stream(t->settings->seed, "rows"), t->exact->tree->offset), t->node);
     const int64_t wanted =
-        (int64_t)(t->skeleton->oversampling * (double)(t->points.count + SPARE_ROWS));
+        (int64_t)(t->skeleton->oversampling * (double)(t->chosen.tested.count + SPARE_ROWS));
     ik_sample sample;
-    bool again = ik_draw_sample(run, t->source, t->node, t->candidates, wanted, stream, &sample);
+    bool again = ik_draw_sample(run, t->source, t->node, t->chosen.tested, wanted, stream, &sample);
     const ik_mark mark = ik_scratch_mark(run);
     for (int round = 0; again && round < MOST_REFITS; round++) {
         const double allowed = fit(run, t, &sample);
         ik_scratch_rewind(run, mark);
         again = allowed > 0 && check_and_extend(run, t, allowed, ik_random(stream, round), &sample);
     }
+    if (ik_ok(run) && !t->skeleton->unverified && parent_may_pass(t))
+        ik_measure_clearances(run, t->source->distance2, t->skeleton, &sample.fit, t->candidates);
 }
 
 /* Children that needed more rows suggest that their parent will. */
@@ -135,9 +165,13 @@ static double starting_oversampling(const task *t) {
                           growth);
 }
 
-static void fit_until_verified(ik_run *run, const task *t) {
+static void fit_until_verified(ik_run *run, task *t) {
+    const ik_node *node = &t->exact->tree->nodes[t->node];
+    const bool passes = !ik_is_leaf(node) && t->points.count <= t->cap;
+    t->chosen = ik_select_disturbed(run, t->source->distance2, t->candidates, t->points,
+                                    passes ? t->source->matrix->skeletons[node->left].rank : 0);
     ik_skeleton *skeleton = t->skeleton;
-    const double size = (double)(t->points.count + SPARE_ROWS);
+    const double size = (double)(t->chosen.tested.count + SPARE_ROWS);
     const double limit = ik_greater(most_oversampling, ALWAYS_AFFORDABLE_ROWS / size);
     const ik_mark mark = ik_scratch_mark(run);
     skeleton->oversampling = starting_oversampling(t);
@@ -150,12 +184,15 @@ static void fit_until_verified(ik_run *run, const task *t) {
     }
 }
 
-static void keep_skeleton(ik_run *run, const ik_skeleton *skeleton, ik_active_list *candidates) {
+static void keep_skeleton(ik_run *run, const task *t, ik_active_list *candidates) {
+    const ik_skeleton *skeleton = t->skeleton;
     ik_active_point *kept = ik_scratch(run, skeleton->rank, sizeof *kept);
     if (!kept)
         return;
-    for (int64_t i = 0; i < skeleton->rank; i++)
+    for (int64_t i = 0; i < skeleton->rank; i++) {
         kept[i] = candidates->at[skeleton->order[i]];
+        kept[i].clearance = parent_may_pass(t) ? kept[i].clearance : INFINITY;
+    }
     memcpy(candidates->at, kept, (size_t)skeleton->rank * sizeof *kept);
     candidates->count = skeleton->rank;
 }
@@ -177,27 +214,27 @@ static bool not_worth_trying(const task *t) {
 bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
                       const ik_row_source *source, int64_t node, ik_active_list *candidates) {
     const invaskit_matrix *matrix = source->matrix;
-    const task t = {settings,
-                    source,
-                    &matrix->exact,
-                    {&matrix->exact, settings->companions, settings->companion_count,
-                     settings->companion_weight},
-                    node,
-                    cap,
-                    *candidates,
-                    ik_candidates(run, matrix, node),
-
-                    &matrix->skeletons[node]};
+    task t = {settings,
+              source,
+              &matrix->exact,
+              {&matrix->exact, settings->companions, settings->companion_count,
+               settings->companion_weight},
+              node,
+              cap,
+              *candidates,
+              ik_candidates(run, matrix, node),
+              &matrix->skeletons[node],
+              {0}};
     const int64_t n = t.points.count;
     if (!ik_ok(run))
         return false;
     if (node == matrix->tree->root && matrix->tree->parent_rank == IK_NO_RANK)
-        ik_skeleton_allocate(run, t.points, NULL, 0, t.skeleton);
+        ik_skeleton_allocate(run, t.points, NULL, 0, 0, t.skeleton);
     else if (n == 0 || n <= settings->fixed_rank || not_worth_trying(&t))
         keep_all(run, &t);
     else
         fit_until_verified(run, &t);
     if (ik_ok(run))
-        keep_skeleton(run, t.skeleton, candidates);
+        keep_skeleton(run, &t, candidates);
     return ik_ok(run);
 }

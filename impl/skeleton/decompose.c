@@ -1,6 +1,6 @@
 /* Pivoted QR by way of pivoted Cholesky of A'A, which runs at the speed of GEMM but sees only the
- * top seven digits of A. Where more are wanted, the pivots found so far are removed by Householder
- * reflections, and the search starts again on what is left. */
+ * top seven digits of A. Where more are wanted, the pivots found so far are removed from the other
+ * columns, and the search starts again on what is left. */
 #include "skeleton/decompose.h"
 
 #include <cblas.h>
@@ -20,7 +20,7 @@ static const double gram_range = 2e-7;
 static const double lazy_range = 1e-4;
 
 typedef struct {
-    ik_mat a; /* from row and column `rank` on, what is left of A */
+    ik_mat a; /* from column `rank` on, what is left of A */
     ik_decomposition *result;
     double *squares; /* of the residual columns' norms */
 } search;
@@ -49,8 +49,7 @@ static double largest_norm(const search *s, int64_t first) {
 static void measure_columns(const ik_run *run, const search *s) {
     const int64_t done = s->result->rank;
     for (int64_t j = done; j < s->a.cols; j++)
-        s->squares[j] =
-            done < s->a.rows ? ik_sum_of_squares(run, s->a.rows - done, ik_at(s->a, done, j)) : 0;
+        s->squares[j] = ik_sum_of_squares(run, s->a.rows, ik_at(s->a, 0, j));
 }
 
 static void swap_candidates(const search *s, int64_t k, int64_t pivot, bool in_a) {
@@ -65,33 +64,23 @@ static void swap_candidates(const search *s, int64_t k, int64_t pivot, bool in_a
 }
 
 /* Column k of the factor holds the Gram matrix's, as it stood before the columns from `since` on.
- */
-static void finish_column(ik_run *run, const search *s, int64_t k, int64_t since) {
+ * Returns the next pivot. */
+static int64_t finish_column(ik_run *run, const search *s, int64_t k, int64_t since) {
     const ik_mat factor = s->result->factor;
-    const int64_t below = factor.rows - k - 1;
-    const ik_mat column = ik_block(factor, k + 1, k, below, 1);
-    const double pivot = *ik_at(factor, k, k) = sqrt(s->squares[k]);
-    ik_gemm(run, IK_PLAIN, IK_TRANSPOSED, -1, ik_block(factor, k + 1, since, below, k - since),
-            ik_block(factor, k, since, 1, k - since), 1, column);
-    const double inverse = 1 / pivot;
-    double *restrict squares = s->squares + k + 1;
-    for (int64_t i = 0; i < below; i++) {
-        column.data[i] *= inverse;
-        squares[i] -= column.data[i] * column.data[i];
-    }
+    return k + ik_finish_pivot(run, ik_block(factor, k, since, factor.rows - k, k - since + 1),
+                               s->squares + k);
 }
 
 /* Forms only the pivots' columns of the Gram matrix. Returns the end of the pivots. */
 static int64_t pivot_lazily(ik_run *run, const search *s, double stop, int64_t most) {
     const int64_t done = s->result->rank;
-    const ik_mat left = ik_rows(s->a, done, s->a.rows - done);
     int64_t k = done;
     for (; k < ik_min(most, done + 1 + s->a.cols / LAZY_SHARE) && largest_norm(s, k) > stop &&
            ik_ok(run);
          k++) {
         const int64_t below = s->a.cols - k - 1;
         swap_candidates(s, k, largest_from(s, k), true);
-        ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, ik_cols(left, k + 1, below), ik_cols(left, k, 1),
+        ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, ik_cols(s->a, k + 1, below), ik_cols(s->a, k, 1),
                 0, ik_block(s->result->factor, k + 1, k, below, 1));
         finish_column(run, s, k, done);
     }
@@ -118,12 +107,10 @@ static int64_t pivot_on_gram(ik_run *run, const search *s, double stop, int64_t 
     const int64_t n = s->a.cols;
     const ik_mark mark = ik_scratch_mark(run);
     const ik_mat gram = ik_scratch_mat(run, n - done, n - done);
-    ik_syrk(run, IK_TRANSPOSED, 1, ik_block(s->a, done, done, s->a.rows - done, n - done), 0, gram);
+    ik_syrk(run, IK_TRANSPOSED, 1, ik_cols(s->a, done, n - done), 0, gram);
     int64_t k = done;
-    for (int64_t since = done; k < most && ik_ok(run); k++) {
-        const int64_t pivot = largest_from(s, k);
-        if (!(s->squares[pivot] > stop * stop))
-            break;
+    int64_t pivot = largest_from(s, k);
+    for (int64_t since = done; k < most && s->squares[pivot] > stop * stop && ik_ok(run); k++) {
         if (k - since == PIVOT_BLOCK) {
             ik_syrk(run, IK_PLAIN, -1, ik_block(factor, k, since, n - k, PIVOT_BLOCK), 1,
                     ik_block(gram, k - done, k - done, n - k, n - k));
@@ -131,7 +118,7 @@ static int64_t pivot_on_gram(ik_run *run, const search *s, double stop, int64_t 
         }
         swap_candidates(s, k, pivot, in_a);
         take_gram_column(gram, k - done, pivot - done, ik_at(factor, done, k));
-        finish_column(run, s, k, since);
+        pivot = finish_column(run, s, k, since);
     }
     ik_scratch_rewind(run, mark);
     return k;
@@ -154,20 +141,35 @@ static void reflect_columns(ik_run *run, int64_t first, int64_t count, void *dat
 }
 
 /* Removes the columns up to `end` from the others, and records their rows of R. */
-static void reflect(ik_run *run, const search *s, int64_t end) {
-    const ik_mat a = s->a;
+static void reflect(ik_run *run, search *s, int64_t end) {
     double triangle[REFLECTOR_BLOCK * REFLECTOR_BLOCK];
     for (int64_t k = s->result->rank; k < end && ik_ok(run); k += REFLECTOR_BLOCK) {
         const int64_t width = ik_min(REFLECTOR_BLOCK, end - k);
-        reflection r = {ik_block(a, k, k, a.rows - k, width), ik_mat_of(triangle, width, width),
-                        ik_block(a, k, k + width, a.rows - k, a.cols - k - width)};
+        const ik_mat a = s->a;
+        reflection r = {ik_cols(a, k, width), ik_mat_of(triangle, width, width),
+                        ik_cols(a, k + width, a.cols - k - width)};
         if (LAPACKE_dgeqrt3_work(LAPACK_COL_MAJOR, (int)r.reflectors.rows, (int)width,
                                  r.reflectors.data, (int)a.ld, triangle, (int)width) != 0)
             ik_fail(run, INVASKIT_ERROR_ARGUMENT, "LAPACK's dgeqrt3 rejected its arguments");
         ik_parallel_tiles(run, r.rest.cols, REFLECT_COLS, reflect_columns, &r);
-        ik_transpose(run, ik_block(a, k, k, width, a.cols - k),
+        ik_transpose(run, ik_block(a, 0, k, width, a.cols - k),
                      ik_block(s->result->factor, k, k, a.cols - k, width));
+        s->a = ik_rows(a, width, a.rows - width);
     }
+    s->result->rank = end;
+    measure_columns(run, s);
+}
+
+/* The same for first pivots within lazy_range of each other, at half the cost: A_R -= A_S T. */
+static void subtract_pivots(ik_run *run, const search *s, int64_t end) {
+    const ik_mat factor = s->result->factor;
+    const ik_mat weights = ik_scratch_mat(run, s->a.cols - end, end);
+    if (!weights.data)
+        return;
+    ik_mat_copy(ik_block(factor, end, 0, weights.rows, end), weights);
+    ik_solve_right(run, IK_PLAIN, ik_block(factor, 0, 0, end, end), weights);
+    ik_gemm(run, IK_PLAIN, IK_TRANSPOSED, -1, ik_cols(s->a, 0, end), weights, 1,
+            ik_cols(s->a, end, weights.rows));
     s->result->rank = end;
     measure_columns(run, s);
 }
@@ -199,7 +201,7 @@ bool ik_decompose(ik_run *run, ik_mat a, double threshold, int64_t most, ik_deco
         const double handover = threshold / gram_range;
         const bool last = norm <= handover;
         if (!last && lazy && norm * lazy_range < handover) {
-            reflect(run, &s, pivot_lazily(run, &s, handover / 2, most));
+            subtract_pivots(run, &s, pivot_lazily(run, &s, handover / 2, most));
             continue;
         }
         const double stop = last ? threshold : ik_greater(handover / 2, norm * gram_range);

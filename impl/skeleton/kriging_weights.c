@@ -43,8 +43,10 @@ static void convert_node(ik_run *run, int64_t node, void *data) {
     to->capped = from->capped;
     to->unverified = from->unverified;
     to->error = from->error;
-    if (ik_skeleton_allocate(run, ik_candidates(run, c->to, node), from->order, from->rank, to) &&
-        !ik_set_kriging_weights(run, &c->to->exact.evaluator, c->delta, to))
+    const ik_points candidates = ik_candidates(run, c->to, node);
+    if (ik_skeleton_allocate(run, candidates, from->order, from->rank, from->rank, to) &&
+        !ik_set_kriging_weights(run, &c->to->exact.evaluator, c->delta, to) &&
+        ik_skeleton_allocate(run, candidates, from->order, from->rank, from->support, to))
         ik_mat_copy(ik_weights(from), ik_weights(to));
     ik_advance(run, 1);
 }
@@ -52,7 +54,7 @@ static void convert_node(ik_run *run, int64_t node, void *data) {
 static void copy_stub(ik_run *run, int64_t width, const ik_skeleton *from, ik_skeleton *to) {
     to->storage = ik_alloc(run, from->rank * width, sizeof *to->storage);
     const ik_points points = ik_column_points(run, ik_mat_of(to->storage, width, from->rank));
-    if (!ik_skeleton_allocate(run, points, NULL, points.count, to))
+    if (!ik_skeleton_allocate(run, points, NULL, points.count, 0, to))
         return;
     for (int64_t i = 0; i < from->rank; i++)
         memcpy(to->storage + i * width, from->points[i], (size_t)width * sizeof *to->storage);

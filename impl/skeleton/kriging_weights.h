@@ -8,7 +8,8 @@
 /* delta, relative to the kernel's scale, unless lambda asks for less. */
 #define IK_KRIGING_SHIFT 1e-9
 
-/* Replaces the skeleton's weights, unless K_SS + delta I is not positive definite. Says which. */
+/* Replaces the weights of a skeleton whose support is all of S, unless K_SS + delta I is not
+ * positive definite. Says which. */
 bool ik_set_kriging_weights(ik_run *run, const ik_evaluator *kernel, double delta,
                             ik_skeleton *skeleton);
 /* Collective. A matrix with the same skeletons and kriging weights throughout, or NULL. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "parallel/comm.h"
+#include "parallel/dense.h"
 
 static void clear_skeleton(ik_skeleton *skeleton) {
     ik_free(skeleton->order);
@@ -49,13 +50,15 @@ ik_points ik_candidates(ik_run *run, const invaskit_matrix *matrix, int64_t node
 }
 
 bool ik_skeleton_allocate(ik_run *run, ik_points candidates, const int32_t *order, int64_t rank,
-                          ik_skeleton *skeleton) {
+                          int64_t support, ik_skeleton *skeleton) {
     clear_skeleton(skeleton);
     skeleton->size = candidates.count;
     skeleton->rank = rank;
+    skeleton->support = support;
     skeleton->order = ik_alloc(run, candidates.count, sizeof *skeleton->order);
     skeleton->points = ik_alloc(run, candidates.count, sizeof *skeleton->points);
-    skeleton->weights = ik_alloc(run, rank * (candidates.count - rank), sizeof *skeleton->weights);
+    skeleton->weights =
+        ik_alloc(run, support * (candidates.count - rank), sizeof *skeleton->weights);
     if (!skeleton->weights)
         return false;
     for (int32_t i = 0; i < candidates.count; i++) {
@@ -63,6 +66,17 @@ bool ik_skeleton_allocate(ik_run *run, ik_points candidates, const int32_t *orde
         skeleton->points[i] = candidates.at[skeleton->order[i]];
     }
     return true;
+}
+
+void ik_add_weighted(ik_run *run, const ik_skeleton *skeleton, double alpha, ik_mat r, ik_mat s) {
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, alpha, ik_weights(skeleton), r, 1,
+            ik_support_rows(skeleton, s));
+}
+
+void ik_interpolate(ik_run *run, const ik_skeleton *skeleton, double alpha, ik_mat s, double beta,
+                    ik_mat r) {
+    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, alpha, ik_weights(skeleton), ik_support_rows(skeleton, s),
+            beta, r);
 }
 
 double ik_skeleton_bytes(const ik_skeleton *skeleton) {

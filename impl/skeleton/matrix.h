@@ -7,9 +7,10 @@
 
 /* A node's candidates are a leaf's points, or its left child's skeleton and then its right child's.
  * They are reordered into the skeleton S and the rest R, with K(outside, R) ~ K(outside, S) T.
- * The top node has rank 0. A stub has only its skeleton. */
+ * Only the last `support` rows of T are stored; the others are zero. The top node has rank 0. A
+ * stub has only its skeleton. */
 typedef struct {
-    int64_t size, rank;
+    int64_t size, rank, support;
     int32_t *order;        /* entry i is candidate order[i] */
     const double **points; /* in that order */
     double *weights;       /* T */
@@ -22,8 +23,22 @@ typedef struct {
 } ik_skeleton;
 
 static inline ik_mat ik_weights(const ik_skeleton *skeleton) {
-    return ik_mat_of(skeleton->weights, skeleton->rank, skeleton->size - skeleton->rank);
+    return ik_mat_of(skeleton->weights, skeleton->support, skeleton->size - skeleton->rank);
 }
+
+/* The part of `s`, which has a row for each point of S, that T touches. */
+static inline ik_mat ik_support_rows(const ik_skeleton *skeleton, ik_mat s) {
+    return ik_rows(s, skeleton->rank - skeleton->support, skeleton->support);
+}
+
+static inline ik_mat ik_support_cols(const ik_skeleton *skeleton, ik_mat s) {
+    return ik_cols(s, skeleton->rank - skeleton->support, skeleton->support);
+}
+
+/* s += alpha T r, and r = alpha T' s + beta r. */
+void ik_add_weighted(ik_run *run, const ik_skeleton *skeleton, double alpha, ik_mat r, ik_mat s);
+void ik_interpolate(ik_run *run, const ik_skeleton *skeleton, double alpha, ik_mat s, double beta,
+                    ik_mat r);
 
 static inline ik_points ik_skeleton_points(const ik_skeleton *skeleton) {
     return (ik_points){skeleton->points, skeleton->rank};
@@ -72,7 +87,7 @@ ik_points ik_candidates(ik_run *run, const invaskit_matrix *matrix, int64_t node
 /* Gives the node a copy of `order` (NULL leaves the candidates as they are), its points, and room
  * for its weights, in place of any it had. */
 bool ik_skeleton_allocate(ik_run *run, ik_points candidates, const int32_t *order, int64_t rank,
-                          ik_skeleton *skeleton);
+                          int64_t support, ik_skeleton *skeleton);
 /* Collective. Sets the slots and the report, once all nodes have skeletons. */
 bool ik_matrix_finish(ik_run *run, invaskit_matrix *matrix);
 /* Bytes on this rank. */

@@ -7,7 +7,6 @@
 #include "skeleton/sample.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/random.h"
 #include "kernel/blocks.h"
@@ -32,9 +31,7 @@ static void order_roughly(int64_t count, const double *distances, int32_t *bins,
     int32_t starts[BINS + 1] = {0};
     int32_t top = 0;
     for (int64_t i = 0; i < count; i++) {
-        uint64_t bits = 0;
-        memcpy(&bits, &distances[i], sizeof bits);
-        bins[i] = (int32_t)(bits << 1 >> (BIN_SHIFT + 1));
+        bins[i] = (int32_t)(ik_bits_of(distances[i]) << 1 >> (BIN_SHIFT + 1));
         top = bins[i] > top ? bins[i] : top;
     }
     for (int64_t i = 0; i < count; i++) {

@@ -49,7 +49,7 @@ static int64_t rank_cap(ik_run *run, const progress *p) {
 
 static ik_active_point active_point(const progress *p, int64_t i) {
     return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i, 1,
-                             p->isolation[i]};
+                             p->isolation[i], INFINITY};
 }
 
 /* Moves the node's candidates into its own list. */
@@ -108,7 +108,7 @@ static void adopt_skeleton(ik_run *run, const progress *p, int64_t stub, ik_mat 
     const ik_points points = ik_column_points(run, records);
     ik_active_list *list = &p->survivors[stub];
     list->at = ik_alloc(run, points.count, sizeof *list->at);
-    if (!ik_skeleton_allocate(run, points, NULL, points.count, &p->matrix->skeletons[stub]))
+    if (!ik_skeleton_allocate(run, points, NULL, points.count, 0, &p->matrix->skeletons[stub]))
         return;
     for (; list->count < points.count; list->count++)
         list->at[list->count] = ik_read_record(points.at[list->count], p->matrix->exact.width);

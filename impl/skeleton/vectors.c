@@ -60,8 +60,8 @@ typedef struct {
 static void project_node(ik_run *run, int64_t node, void *data) {
     const projection *p = data;
     ik_collect(&p->w, node, p->x);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, ik_weights(&p->w.matrix->skeletons[node]),
-            ik_rest_rows(&p->w, node), 1, ik_skeleton_rows(&p->w, node));
+    ik_add_weighted(run, &p->w.matrix->skeletons[node], 1, ik_rest_rows(&p->w, node),
+                    ik_skeleton_rows(&p->w, node));
 }
 
 bool ik_project(ik_run *run, ik_mat x, const ik_node_vectors *w) {

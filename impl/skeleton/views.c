@@ -58,7 +58,7 @@ ik_mat ik_sampled_block(ik_run *run, const ik_views *views, const ik_weighted_ro
 /* [-T; I] times columns of uniform numbers, of variance 1 / (|R| COMBINATIONS). */
 static ik_mat null_combinations(ik_run *run, const ik_skeleton *skeleton, uint64_t stream) {
     const ik_mat weights = ik_weights(skeleton);
-    const ik_mat mix = ik_scratch_mat(run, skeleton->size, COMBINATIONS);
+    const ik_mat mix = ik_scratch_mat(run, weights.rows + weights.cols, COMBINATIONS);
     const ik_mat rest = ik_rows(mix, weights.rows, weights.cols);
     const double width = sqrt(12 / (double)ik_max(ik_mat_size(rest), 1));
     for (int64_t j = 0; mix.data && j < rest.cols; j++)
@@ -71,8 +71,8 @@ static ik_mat null_combinations(ik_run *run, const ik_skeleton *skeleton, uint64
 double *ik_row_errors(ik_run *run, const ik_views *views, const ik_weighted_rows *rows,
                       const ik_skeleton *skeleton, uint64_t stream) {
     const ik_points points = {rows->at, rows->count};
-    const ik_points cols = {skeleton->points, skeleton->size};
     const ik_mat mix = null_combinations(run, skeleton, stream);
+    const ik_points cols = {skeleton->points + skeleton->size - mix.rows, mix.rows};
     const ik_mat errors = ik_scratch_mat(run, rows->count, COMBINATIONS);
     const ik_mat zeros = ik_scratch_zero_mat(run, rows->count, COMBINATIONS);
     const ik_mat unused = ik_scratch_zero_mat(run, cols.count, COMBINATIONS);

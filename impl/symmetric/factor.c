@@ -18,7 +18,8 @@ const ik_form ik_symmetric_form = {true,
                                    ik_symmetric_clear};
 
 static int64_t value_count(const ik_skeleton *skeleton) {
-    return ik_mat_size(ik_weights(skeleton)) + ik_packed_size(skeleton->size - skeleton->rank);
+    const int64_t rest = skeleton->size - skeleton->rank;
+    return skeleton->rank * rest + ik_packed_size(rest);
 }
 
 double ik_symmetric_factor_bytes(const invaskit_matrix *matrix, int64_t node) {
@@ -124,55 +125,40 @@ static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d
     e->handed_up[node->left] = e->handed_up[node->right] = NULL;
 }
 
-/* The lower triangle of a -= x + x'. */
-static void subtract_both_ways(ik_run *run, ik_mat x, ik_mat a) {
-    const ik_mat band = ik_scratch_mat(run, a.rows, BAND);
-    for (int64_t first = 0; first < a.cols && band.data; first += BAND) {
-        const int64_t rows = a.rows - first;
-        const int64_t cols = ik_min(BAND, rows);
-        ik_transpose(run, ik_block(x, first, first, cols, rows), band);
-        for (int64_t j = 0; j < cols; j++)
-            for (int64_t i = 0; i < rows; i++)
-                *ik_at(a, first + i, first + j) -=
-                    *ik_at(x, first + i, first + j) + *ik_at(band, i, j);
-    }
-}
-
-/* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. */
-static void change_basis(ik_run *run, ik_mat weights, blocks d) {
-    if (weights.rows == 0)
-        return;
+/* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. M is needed on
+ * the support alone. */
+static void change_basis(ik_run *run, const ik_skeleton *skeleton, blocks d) {
+    const ik_mat weights = ik_weights(skeleton);
+    const ik_mat touched = ik_support_rows(skeleton, d.sr);
     const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat half = ik_scratch_mat(run, weights.rows, weights.cols);
-    const ik_mat product = ik_scratch_mat(run, weights.cols, weights.cols);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -0.5, d.ss, weights, 0, half);
-    if (ik_ok(run))
-        ik_mat_add(1, half, d.sr);
-    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, weights, d.sr, 0, product);
-    if (ik_ok(run)) {
-        ik_mat_add(1, half, d.sr);
-        subtract_both_ways(run, product, d.rr);
-    }
+    const ik_mat twice = ik_scratch_mat(run, weights.rows, weights.cols); /* 2 M = D_SR + B_SR */
+    if (!ik_ok(run) || weights.rows == 0)
+        return;
+    ik_mat_copy(touched, twice);
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_support_cols(skeleton, d.ss), weights, 1, d.sr);
+    ik_mat_add(1, touched, twice);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -0.5, weights, twice, 1, d.rr);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -0.5, twice, weights, 1, d.rr);
     ik_scratch_rewind(run, mark);
 }
 
 static void factor_node(ik_run *run, int64_t node, void *data) {
     elimination *e = data;
     const invaskit_matrix *matrix = e->factors->matrix;
-    const ik_mat weights = ik_weights(&matrix->skeletons[node]);
+    const ik_mat coupling = ik_coupling(e->factors, node);
     if (!e->handed_up[node])
-        e->handed_up[node] = ik_alloc_mat(run, weights.rows, weights.rows).data;
-    const blocks d = {handed_up(node, e), ik_coupling(e->factors, node),
-                      ik_scratch_mat(run, weights.cols, weights.cols)};
+        e->handed_up[node] = ik_alloc_mat(run, coupling.rows, coupling.rows).data;
+    const blocks d = {handed_up(node, e), coupling,
+                      ik_scratch_mat(run, coupling.cols, coupling.cols)};
     if (!ik_ok(run))
         return;
     if (ik_is_leaf(&matrix->tree->nodes[node]))
         assemble_leaf(run, e, node, d);
     else
         assemble_parent(run, e, node, d);
-    if (weights.cols == 0)
+    if (coupling.cols == 0)
         return;
-    change_basis(run, weights, d);
+    change_basis(run, &matrix->skeletons[node], d);
     if (!ik_cholesky(run, d.rr)) {
         ik_fail(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE,
                 "K + diag(lambda) is not positive definite in double precision; raise lambda");

@@ -54,8 +54,7 @@ static void fill_node(ik_run *run, int64_t node, void *data) {
         for (int64_t i = 0; i < rest.rows; i++)
             *ik_at(rest, i, j) =
                 (ik_uniform(stream, i * IK_TEST_COLUMNS + j) - 0.5) * sqrt(12.0 / IK_TEST_COLUMNS);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_weights(&v->matrix->skeletons[node]), rest, 1,
-            ik_skeleton_rows(v, node));
+    ik_add_weighted(run, &v->matrix->skeletons[node], -1, rest, ik_skeleton_rows(v, node));
 }
 
 bool ik_field_create(ik_run *run, const invaskit_matrix *matrix, ik_mat x, ik_field *field) {

@@ -26,14 +26,29 @@ static ik_mat handed_down(int64_t node, void *data) {
     return ik_mat_of(v->handed_down[node], rank, rank);
 }
 
+/* Turns M into C_SR, and Z into the lower triangle of C_SS. */
+static void apply_weights(ik_run *run, const ik_skeleton *skeleton, ik_mat ss, ik_mat sr,
+                          ik_mat rr) {
+    const ik_mat weights = ik_weights(skeleton);
+    const int64_t passed = skeleton->rank - skeleton->support;
+    const ik_mat touched = ik_support_rows(skeleton, ss);
+    const ik_mat corner = ik_support_cols(skeleton, touched);
+    const ik_mat lower = ik_support_rows(skeleton, sr);
+    ik_gemm(run, IK_PLAIN, IK_TRANSPOSED, -1, weights, ik_rows(sr, 0, passed), 1,
+            ik_cols(touched, 0, passed));
+    ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, weights, lower, 1, corner);
+    ik_add_weighted(run, skeleton, -1, rr, sr);
+    ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, lower, weights, 1, corner);
+}
+
 /* Completes `c`, which holds Z in its first rows and columns, in the order of the skeleton:
  *     C_RR = L^-T (I + E' Z E) L^-1,   M = -Z E L^-1,
  *     C_SR = M - T C_RR,               C_SS = Z - T M' - C_SR T'. */
 static void extend_covariance(ik_run *run, const invaskit_factors *factors, int64_t node,
                               ik_mat c) {
-    const ik_mat weights = ik_weights(&factors->matrix->skeletons[node]);
+    const ik_skeleton *skeleton = &factors->matrix->skeletons[node];
     const ik_mat coupling = ik_coupling(factors, node);
-    const int64_t rank = weights.rows, rest = weights.cols;
+    const int64_t rank = coupling.rows, rest = coupling.cols;
     const ik_mat ss = ik_block(c, 0, 0, rank, rank);
     const ik_mat sr = ik_block(c, 0, rank, rank, rest);
     const ik_mat rr = ik_block(c, rank, rank, rest, rest);
@@ -48,9 +63,7 @@ static void extend_covariance(ik_run *run, const invaskit_factors *factors, int6
     ik_unpack_lower(ik_pivot_block(factors, node), l);
     ik_solve_right(run, IK_PLAIN, l, ik_cols(c, rank, rest));
     ik_solve_left(run, IK_TRANSPOSED, l, rr);
-    ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, weights, sr, 1, ss);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, weights, rr, 1, sr);
-    ik_gemm_lower(run, IK_PLAIN, IK_TRANSPOSED, -1, sr, weights, 1, ss);
+    apply_weights(run, skeleton, ss, sr, rr);
     ik_mirror(run, ss);
     ik_transpose(run, sr, ik_block(c, rank, 0, rest, rank));
 }

@@ -15,8 +15,8 @@ static void descend_node(ik_run *run, int64_t index, void *data) {
     const invaskit_matrix *matrix = p->u.matrix;
     const ik_evaluator *kernel = &matrix->exact.evaluator;
     const ik_node *node = &matrix->tree->nodes[index];
-    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, ik_weights(&matrix->skeletons[index]),
-            ik_skeleton_rows(&p->u, index), 0, ik_rest_rows(&p->u, index));
+    ik_interpolate(run, &matrix->skeletons[index], 1, ik_skeleton_rows(&p->u, index), 0,
+                   ik_rest_rows(&p->u, index));
     ik_hand_down(&p->u, index, p->y);
     if (ik_is_leaf(node)) {
         const ik_points own = ik_slice(matrix->exact.points, node->first, node->count);

@@ -17,13 +17,12 @@ static void restore(ik_run *run, const invaskit_factors *factors, int64_t node, 
                     ik_mat r) {
     ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, ik_coupling(factors, node), r, 1, s);
     ik_multiply_packed(run, IK_PLAIN, ik_pivot_block(factors, node), r);
-    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, ik_weights(&factors->matrix->skeletons[node]), s, 1,
-            r);
+    ik_interpolate(run, &factors->matrix->skeletons[node], 1, s, 1, r);
 }
 
 static void restore_transposed(ik_run *run, const invaskit_factors *factors, int64_t node, ik_mat s,
                                ik_mat r) {
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, 1, ik_weights(&factors->matrix->skeletons[node]), r, 1, s);
+    ik_add_weighted(run, &factors->matrix->skeletons[node], 1, r, s);
     ik_multiply_packed(run, IK_TRANSPOSED, ik_pivot_block(factors, node), r);
     ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, 1, ik_coupling(factors, node), s, 1, r);
 }

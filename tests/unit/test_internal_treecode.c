@@ -31,8 +31,9 @@ static double **new_projections(const sources *s) {
                 w[i] = k < left ? all[node->left][k] : all[node->right][k - left];
         }
         for (int64_t j = skeleton->rank; j < skeleton->size; j++)
-            for (int64_t i = 0; i < skeleton->rank; i++)
-                w[i] += *ik_at(ik_weights(skeleton), i, j - skeleton->rank) * w[j];
+            for (int64_t i = 0; i < skeleton->support; i++)
+                w[skeleton->rank - skeleton->support + i] +=
+                    *ik_at(ik_weights(skeleton), i, j - skeleton->rank) * w[j];
     }
     return all;
 }
