@@ -35,10 +35,21 @@ static int64_t partition(ik_keyed *items, int64_t count) {
     return lower;
 }
 
+/* Moves the copies of the first item, which is the least, next to it. Returns the last one's place.
+ * Without this, many equal items would take quadratic time. */
+static int64_t gather_least(ik_keyed *items, int64_t count) {
+    int64_t last = 0;
+    for (int64_t i = 1; i < count; i++)
+        if (!ik_precedes(items[0], items[i]))
+            swap(&items[i], &items[++last]);
+    return last;
+}
+
 void ik_sort(ik_keyed *items, int64_t count) {
     while (count > SHORT_RUN) {
-        const int64_t pivot = partition(items, count);
+        int64_t pivot = partition(items, count);
         ik_sort(items, pivot);
+        pivot = pivot > 0 ? pivot : gather_least(items, count);
         items += pivot + 1;
         count -= pivot + 1;
     }
