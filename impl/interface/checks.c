@@ -88,11 +88,21 @@ static const char *describe(double value) {
     return isnan(value) ? "NaN" : "infinite";
 }
 
+/* As ik_mat_find_nonfinite, but -1 too once the call is cancelled. */
+static int64_t find_nonfinite(ik_run *run, ik_mat a) {
+    for (int64_t j = 0; j < a.cols && a.rows > 0 && ik_goes_on(run); j++) {
+        const int64_t row = ik_mat_find_nonfinite(ik_cols(a, j, 1));
+        if (row >= 0)
+            return row + j * a.rows;
+    }
+    return -1;
+}
+
 bool ik_check_input(ik_run *run, const char *name, const char *ld_name, int64_t rows, int64_t cols,
                     const double *data, int64_t ld) {
     if (!ik_check_output(run, name, ld_name, rows, cols, data, ld))
         return false;
-    const int64_t bad = ik_mat_find_nonfinite(ik_mat_strided(data, rows, cols, ld));
+    const int64_t bad = find_nonfinite(run, ik_mat_strided(data, rows, cols, ld));
     if (bad >= 0)
         ik_fail(run, INVASKIT_ERROR_ARGUMENT,
                 "%s is %s in row %" PRId64 ", column %" PRId64 " (from 0); it must be finite", name,
@@ -120,7 +130,7 @@ static bool check_points(ik_run *run, int64_t n, int64_t d, bool sphere, const d
             "point_stride %" PRId64 " and coordinate_stride %" PRId64 " make the points overlap; "
             "use d and 1 for one point after another, or 1 and n for one coordinate after another",
             point_stride, coordinate_stride);
-    for (int64_t i = 0; i < n; i++)
+    for (int64_t i = 0; i < n && ik_goes_on_at(run, i); i++)
         for (int64_t k = 0; k < d; k++) {
             const double value = points[i * point_stride + k * coordinate_stride];
             if (!isfinite(value))
@@ -137,7 +147,7 @@ static bool check_points(ik_run *run, int64_t n, int64_t d, bool sphere, const d
                     latitude ? "a latitude lies within 90 degrees, and comes after the longitude"
                              : "rescale it to within 1e45");
         }
-    return true;
+    return ik_ok(run);
 }
 
 bool ik_check_tree_arguments(ik_run *run, int64_t n, int64_t d, const double *points,
@@ -192,7 +202,7 @@ double *ik_checked_diagonal(ik_run *run, const invaskit_tree *tree, const char *
 }
 
 bool ik_check_result(ik_run *run, const char *name, ik_mat result) {
-    if (ik_ok(run) && ik_mat_find_nonfinite(result) >= 0)
+    if (find_nonfinite(run, result) >= 0)
         ik_fail(run, INVASKIT_ERROR_OVERFLOW, "%s would overflow a double; scale the input down",
                 name);
     return ik_ok(run);

@@ -8,6 +8,7 @@ static ik_result context_result(const invaskit_context *context, int64_t index) 
     const ik_result results[] = {{"threads", context->threads},
                                  {"pin", context->pin},
                                  {"memory_limit", context->memory_limit},
+                                 {"bytes", ik_budget_held(context->budget)},
                                  {"rank", context->transport.rank},
                                  {"ranks", context->transport.size},
                                  {"messages", (double)context->traffic.messages},

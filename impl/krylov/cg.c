@@ -13,7 +13,7 @@ typedef struct {
 
 static bool sum_dots(ik_run *run, const ik_cycle *c, ik_mat a, ik_mat b, double *dots) {
     for (int64_t j = 0; j < a.cols; j++)
-        dots[j] = c->courses[j].active && ik_ok(run) ? ik_column_dot(a, b, j) : 0;
+        dots[j] = c->courses[j].active && ik_goes_on(run) ? ik_column_dot(a, b, j) : 0;
     return ik_allreduce(run, dots, a.cols, IK_SUM_REAL);
 }
 

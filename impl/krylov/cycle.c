@@ -68,12 +68,12 @@ double *ik_column_norms(ik_run *run, ik_mat a) {
     if (!norms)
         return NULL;
     double *largest = norms + a.cols;
-    for (int64_t j = 0; j < a.cols; j++)
+    for (int64_t j = 0; j < a.cols && ik_goes_on(run); j++)
         for (int64_t i = 0; i < a.rows; i++)
             largest[j] =
                 isnan(*ik_at(a, i, j)) ? INFINITY : ik_greater(largest[j], fabs(*ik_at(a, i, j)));
     ik_allreduce(run, largest, a.cols, IK_MAX_REAL);
-    for (int64_t j = 0; j < a.cols; j++)
+    for (int64_t j = 0; j < a.cols && ik_goes_on(run); j++)
         for (int64_t i = 0; i < a.rows && largest[j] > 0; i++) {
             const double scaled = *ik_at(a, i, j) / largest[j];
             norms[j] += scaled * scaled;

@@ -22,12 +22,12 @@ static void orthogonalise(ik_run *run, const ik_cycle *c, const step *steps, int
     const ik_mat w = steps[k + 1].v;
     const ik_mat dots = ik_scratch_zero_mat(run, k + 1, w.cols);
     for (int64_t j = 0; j < w.cols && ik_ok(run); j++)
-        for (int64_t i = 0; i <= k && c->courses[j].active; i++)
+        for (int64_t i = 0; i <= k && c->courses[j].active && ik_goes_on(run); i++)
             *ik_at(dots, i, j) = ik_column_dot(steps[i].v, w, j);
     if (!ik_allreduce(run, dots.data, ik_mat_size(dots), IK_SUM_REAL))
         return;
     for (int64_t j = 0; j < w.cols; j++)
-        for (int64_t i = 0; i <= k && c->courses[j].active; i++)
+        for (int64_t i = 0; i <= k && c->courses[j].active && ik_goes_on(run); i++)
             ik_mat_add(-*ik_at(dots, i, j), ik_column(steps[i].v, j), ik_column(w, j));
     ik_mat_add(1, dots, steps[k].h);
 }
@@ -72,8 +72,8 @@ static void take_step(ik_run *run, const ik_cycle *c, step *steps, int64_t k) {
 }
 
 /* Solves for y by back substitution, and adds V y to a column of `sum`. */
-static void combine(const step *steps, int64_t count, int64_t column, ik_mat sum) {
-    for (int64_t k = count - 1; k >= 0; k--) {
+static void combine(ik_run *run, const step *steps, int64_t count, int64_t column, ik_mat sum) {
+    for (int64_t k = count - 1; k >= 0 && ik_goes_on(run); k--) {
         const double *h = ik_at(steps[k].h, 0, column);
         const double y = steps[k].rotations[column].g / h[k];
         for (int64_t i = 0; i < k; i++)
@@ -96,7 +96,7 @@ void ik_gmres_cycle(ik_run *run, const ik_cycle *cycle) {
     for (int64_t k = 0; k < cycle->restart && ik_begin_step(run, cycle); k++)
         take_step(run, cycle, steps, k);
     for (int64_t j = 0; j < cols && ik_ok(run); j++) {
-        combine(steps, cycle->courses[j].steps, j, sum);
+        combine(run, steps, cycle->courses[j].steps, j, sum);
         cycle->courses[j].active = true;
     }
     ik_apply_to_active(run, cycle, cycle->preconditioner, sum, cycle->dx);

@@ -212,14 +212,16 @@ static void blame_content(ik_reader *in) {
 
 static void *read_all(ik_reader *in, const ik_archive_kind *kind) {
     ik_phase(in->run, "load", ik_min(in->end, INT64_MAX / 2) * 2);
-    if (!check_header(in) || !verify_checksum(in))
+    if (!check_header(in) ||
+        !ik_room_for(in->run, (double)in->end, "the saved data, with the context's handles,",
+                     "destroy handles, load it on a larger machine") ||
+        !verify_checksum(in))
         return NULL;
     const ik_name found = ik_read_name(in, "the kind");
     if (strcmp(found.text, kind->name) != 0)
         ik_fail(in->run, INVASKIT_ERROR_FORMAT,
                 "%s holds a saved \"%s\", not \"%s\"; use the call for that kind", in->source,
                 found.text, kind->name);
-    ik_within_limit(in->run, (double)in->end, "the saved data", "load it on a larger machine");
     void *handle = ik_ok(in->run) ? kind->read(in->run, in) : NULL;
     if (in->position < in->end)
         ik_invalid(in, "%" PRId64 " bytes are left over", in->end - in->position);

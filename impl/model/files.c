@@ -11,7 +11,7 @@
 
 #include "base/random.h"
 
-enum { NAME_ATTEMPTS = 100, TEMPORARY_SIZE = PATH_MAX + 32 };
+enum { NAME_ATTEMPTS = 100, TEMPORARY_SIZE = PATH_MAX + 32, MOST_UNSENT = 16 << 20 };
 
 static bool fail_with(ik_run *run, const char *action, const char *path, const char *cause) {
     return ik_fail(run, INVASKIT_ERROR_IO, "cannot %s path \"%.300s\": %s", action, path, cause);
@@ -75,7 +75,7 @@ static int create_temporary(const ik_replacement *file, mode_t mode) {
 
 bool ik_replacement_begin(ik_run *run, const char *path, ik_replacement *file) {
     *file = (ik_replacement){path, ik_scratch(run, PATH_MAX, 1), ik_scratch(run, TEMPORARY_SIZE, 1),
-                             -1};
+                             -1, 0};
     if (!file->target || !file->temporary)
         return false;
     struct stat old;
@@ -97,7 +97,18 @@ bool ik_replacement_begin(ik_run *run, const char *path, ik_replacement *file) {
     return true;
 }
 
-void ik_replacement_write(ik_run *run, const ik_replacement *file, const unsigned char *bytes,
+/* Waits for the last piece and starts the next. The final fsync, which cannot be cancelled, then
+ * has little left to do. An error of the disk is reported only once, so it must not be dropped
+ * here. */
+static void send_to_disk(ik_run *run, ik_replacement *file) {
+    file->unsent = 0;
+    if (sync_file_range(file->descriptor, 0, 0,
+                        SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE) != 0 &&
+        errno != ENOSYS && errno != EINVAL && errno != EPERM)
+        fail_with_errno(run, "write", file->path);
+}
+
+void ik_replacement_write(ik_run *run, ik_replacement *file, const unsigned char *bytes,
                           int64_t count) {
     for (int64_t done = 0; done < count && ik_ok(run);) {
         const ssize_t part = write(file->descriptor, bytes + done, (size_t)(count - done));
@@ -105,6 +116,9 @@ void ik_replacement_write(ik_run *run, const ik_replacement *file, const unsigne
             fail_with_errno(run, "write", file->path);
         done += ik_max(part, 0);
     }
+    file->unsent += count;
+    if (file->unsent >= MOST_UNSENT && ik_ok(run))
+        send_to_disk(run, file);
 }
 
 /* Makes the rename last. If this fails, a crash leaves the old content, which is allowed. */

@@ -21,11 +21,12 @@ typedef struct {
     const char *path;
     char *target, *temporary; /* workspace; the first is `path` with its links followed */
     int descriptor;
+    int64_t unsent; /* bytes written since the disk was last set to work */
 } ik_replacement;
 
 /* Only one that was begun is ended, which removes the new file if the call has failed. */
 bool ik_replacement_begin(ik_run *run, const char *path, ik_replacement *file);
-void ik_replacement_write(ik_run *run, const ik_replacement *file, const unsigned char *bytes,
+void ik_replacement_write(ik_run *run, ik_replacement *file, const unsigned char *bytes,
                           int64_t count);
 bool ik_replacement_end(ik_run *run, const ik_replacement *file);
 

@@ -29,7 +29,7 @@ static double norm(ik_run *run, ik_mat column) {
 
 /* Gram-Schmidt, twice for orthogonality to rounding. Adds Q' column to `removed`. */
 static void project_out(ik_run *run, ik_mat q, ik_mat column, ik_mat removed) {
-    for (int pass = 0; pass < 2 && q.cols > 0; pass++) {
+    for (int pass = 0; pass < 2 && q.cols > 0 && ik_goes_on(run); pass++) {
         const ik_mat products = ik_inner_products(run, q, column);
         ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, q, products, 1, column);
         if (ik_ok(run))

@@ -18,8 +18,9 @@ static void measure_extent(ik_run *run, const invaskit_tree *tree, ik_gp_summary
     const int64_t d = tree->frame.d;
     const double total = (double)tree->total_n;
     double *centre = ik_scratch_zero(run, d, sizeof *centre);
-    for (int64_t i = 0; centre && i < tree->n * d; i++)
-        centre[i % d] += tree->coordinates[i] / total;
+    for (int64_t i = 0; centre && i < tree->n; i++)
+        for (int64_t k = 0; k < d; k++)
+            centre[k] += tree->points.at[i][k] / total;
     if (!centre || !ik_allreduce(run, centre, d, IK_SUM_REAL))
         return;
     double spread = 0;

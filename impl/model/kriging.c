@@ -141,7 +141,7 @@ bool ik_gp_add_kriged(ik_run *run, const invaskit_gp *gp, ik_mat targets, ik_mat
         ik_field_create(run, gp->factors->matrix, y, &field)) {
         field.allowed = guide->field.allowed; /* the same nodes as for the mean */
         const ik_mat sums = ik_sums_at(run, &field, targets);
-        for (int64_t j = 0; j < kriged.cols && ik_ok(run); j++)
+        for (int64_t j = 0; j < kriged.cols && ik_goes_on(run); j++)
             for (int64_t i = 0; i < kriged.rows; i++)
                 *ik_at(kriged, i, j) += *ik_at(sums, j, i);
     }

@@ -51,13 +51,14 @@ typedef struct {
     int64_t row_stride, word_stride;
     int64_t count;
     const int64_t *rows, *starts;
+    bool may_be_output; /* the caller's, which is written whole or not at all */
 } end;
 
 enum { WORD = 8 };
 
 /* NULL for `rows` stands for 0, 1, 2 and so on. */
-static void copy_rows(int64_t width, end from, end to) {
-    for (int64_t k = 0; k < width; k++)
+static void copy_rows(ik_run *run, int64_t width, end from, end to) {
+    for (int64_t k = 0; k < width && (to.may_be_output || ik_goes_on(run)); k++)
         for (int64_t i = 0; i < from.count; i++) {
             const int64_t source = from.rows ? from.rows[i] : i;
             const int64_t target = to.rows ? to.rows[i] : i;
@@ -69,19 +70,19 @@ static void copy_rows(int64_t width, end from, end to) {
 static bool move(ik_run *run, int64_t width, end from, end to) {
     if (ik_ranks(run) == 1) {
         if (ik_ok(run))
-            copy_rows(width, from, to);
+            copy_rows(run, width, from, to);
         return ik_ok(run);
     }
     invaskit_context *context = run->call->context;
     const ik_mark mark = ik_scratch_mark(run);
     const size_t size = (size_t)(WORD * width);
-    const end sent = {ik_scratch(run, from.count, size), width, 1, from.count, NULL, NULL};
-    const end received = {ik_scratch(run, to.count, size), width, 1, to.count, NULL, NULL};
+    const end sent = {ik_scratch(run, from.count, size), width, 1, from.count, NULL, NULL, false};
+    const end received = {ik_scratch(run, to.count, size), width, 1, to.count, NULL, NULL, false};
     if (ik_ok(run))
-        copy_rows(width, from, sent);
+        copy_rows(run, width, from, sent);
     const ik_traffic before = context->traffic;
     if (ik_exchange(run, size, sent.words, from.starts, received.words, to.starts))
-        copy_rows(width, received, to);
+        copy_rows(run, width, received, to);
     context->row_traffic.messages += context->traffic.messages - before.messages;
     context->row_traffic.bytes += context->traffic.bytes - before.bytes;
     ik_scratch_rewind(run, mark);
@@ -90,14 +91,14 @@ static bool move(ik_run *run, int64_t width, end from, end to) {
 
 static end home_end(const ik_route *route, const void *words, int64_t row_stride,
                     int64_t word_stride) {
-    return (end){(char *)words,     row_stride,       word_stride,
-                 route->home_count, route->home_rows, route->home_starts};
+    return (end){(char *)words,    row_stride,         word_stride, route->home_count,
+                 route->home_rows, route->home_starts, true};
 }
 
 static end away_end(const ik_route *route, const void *words, int64_t row_stride,
                     int64_t word_stride) {
-    return (end){(char *)words,     row_stride,       word_stride,
-                 route->away_count, route->away_rows, route->away_starts};
+    return (end){(char *)words,    row_stride,         word_stride, route->away_count,
+                 route->away_rows, route->away_starts, false};
 }
 
 bool ik_route_fetch(ik_run *run, const ik_route *route, ik_mat home, ik_mat to) {

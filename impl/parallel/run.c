@@ -12,6 +12,8 @@
 #include "parallel/comm.h"
 #include "parallel/team.h"
 
+enum { ZEROED_AT_ONCE = 16 << 20 };
+
 static const double poll_interval = 0.05;
 
 /* No traps, rounding to nearest, and underflow flushed to zero: narrow kernels fill their blocks
@@ -30,6 +32,9 @@ ik_run *ik_run_begin(ik_call *call, const invaskit_context *context) {
     call->context = (invaskit_context *)context;
     call->caller = (ik_run){.call = call, .domain = -1, .arena.budget = context->budget};
     ik_blas_enter();
+    call->phase = "start"; /* reported only if checking and copying the arguments takes long */
+    call->phase_work = 1;
+    call->last_poll = context->progress ? ik_seconds() : 0;
     take_over_arithmetic(call);
     ik_team_open(&call->team);
     const ik_transport *transport = &context->transport;
@@ -101,7 +106,7 @@ static const char *cure_in(const char *phase) {
          "lower max_rank, leaf_size or threads, raise tolerance"},
         {"iterate", "lower restart, pass fewer columns at a time"},
         {"load", "load it on a larger machine"}};
-    for (int64_t i = 0; phase && i < IK_LENGTH(cures); i++)
+    for (int64_t i = 0; i < IK_LENGTH(cures); i++)
         for (const char *name = cures[i][0]; *name; name += *name == '|') {
             const size_t length = strcspn(name, "|");
             if (length == strlen(phase) && strncmp(name, phase, length) == 0)
@@ -115,8 +120,8 @@ static void *checked(ik_run *run, void *memory, int64_t count, size_t size) {
     if (memory || !ik_ok(run))
         return memory;
     const ik_refusal *refusal = &run->arena.refusal;
-    const char *phase = run->call->phase ? run->call->phase : "start";
-    const char *cure = cure_in(run->call->phase);
+    const char *phase = run->call->phase;
+    const char *cure = cure_in(phase);
     if (refusal->cause == IK_BY_SYSTEM)
         ik_fail(run, INVASKIT_ERROR_MEMORY,
                 "out of memory while allocating %.0f bytes in the phase \"%s\"; %s, or free some "
@@ -136,10 +141,6 @@ static void *checked(ik_run *run, void *memory, int64_t count, size_t size) {
     return NULL;
 }
 
-static void *zeroed(void *memory, int64_t count, size_t size) {
-    return memory ? memset(memory, 0, (size_t)count * size) : NULL;
-}
-
 /* rows * cols, or -1, which no allocation accepts. */
 static int64_t entries(int64_t rows, int64_t cols) {
     int64_t product = 0;
@@ -151,7 +152,8 @@ void *ik_alloc(ik_run *run, int64_t count, size_t size) {
 }
 
 void *ik_alloc_zero(ik_run *run, int64_t count, size_t size) {
-    return zeroed(ik_alloc(run, count, size), count, size);
+    void *memory = ik_alloc(run, count, size);
+    return memory ? memset(memory, 0, (size_t)count * size) : NULL;
 }
 
 ik_mat ik_alloc_mat(ik_run *run, int64_t rows, int64_t cols) {
@@ -184,7 +186,14 @@ void *ik_scratch(ik_run *run, int64_t count, size_t size) {
 }
 
 void *ik_scratch_zero(ik_run *run, int64_t count, size_t size) {
-    return zeroed(ik_scratch(run, count, size), count, size);
+    char *memory = ik_scratch(run, count, size);
+    const int64_t bytes = memory ? count * (int64_t)size : 0;
+    for (int64_t done = 0; done < bytes; done += ZEROED_AT_ONCE) {
+        if (done > 0 && !ik_goes_on(run))
+            return NULL;
+        memset(memory + done, 0, (size_t)ik_min(ZEROED_AT_ONCE, bytes - done));
+    }
+    return memory;
 }
 
 ik_mat ik_scratch_mat(ik_run *run, int64_t rows, int64_t cols) {
@@ -223,7 +232,7 @@ void ik_advance(ik_run *run, int64_t work) {
 
 void ik_poll(ik_run *run) {
     const ik_call *call = run->call;
-    if (run->thread == 0 && call->context->progress && call->phase && ik_ok(run) &&
+    if (run->thread == 0 && call->context->progress && ik_ok(run) &&
         ik_seconds() > call->last_poll + poll_interval)
         report_progress(run);
 }

@@ -107,6 +107,18 @@ void ik_phase(ik_run *run, const char *name, int64_t work);
 void ik_advance(ik_run *run, int64_t work);
 /* On the calling thread, now and then, reports progress and notices cancellation. */
 void ik_poll(ik_run *run);
+
+/* The condition of a long serial loop. */
+static inline bool ik_goes_on(ik_run *run) {
+    ik_poll(run);
+    return ik_ok(run);
+}
+
+/* The same for steps too short to read the clock at each. */
+static inline bool ik_goes_on_at(ik_run *run, int64_t step) {
+    return step % 1024 != 0 || ik_goes_on(run);
+}
+
 /* Outside parallel loops. */
 void ik_log(ik_run *run, const char *format, ...) IK_PRINTF(2);
 /* The flops of all this rank's threads so far. Outside parallel loops. */

@@ -141,13 +141,12 @@ static bool make_draws(ik_run *run, ik_guide *guide, ik_mat solutions) {
            ik_forward_sweep(run, factors, draws, &guide->draws);
 }
 
-static double bytes_with_guide(const invaskit_factors *factors, int64_t solutions) {
+static double guide_bytes(const invaskit_factors *factors, int64_t solutions) {
     const invaskit_matrix *matrix = factors->matrix;
     int64_t doubles = matrix->slot_count * (IK_TEST_COLUMNS + 2 * IK_GUIDE_DRAWS + solutions);
     for (int64_t i = 0; i < matrix->tree->node_count; i++)
         doubles += is_worth_closing(matrix, i) ? ik_packed_size(matrix->skeletons[i].rank) : 0;
-    return 8 * (double)doubles + ik_report_value(&matrix->report, "bytes") +
-           ik_factor_bytes(matrix);
+    return 8 * (double)doubles;
 }
 
 ik_guide *ik_guide_create(ik_run *run, const invaskit_factors *factors, ik_mat solutions) {
@@ -155,8 +154,8 @@ ik_guide *ik_guide_create(ik_run *run, const invaskit_factors *factors, ik_mat s
     const ik_mark mark = ik_scratch_mark(run);
     ik_phase(run, "prepare kriging", matrix->tree->node_count);
     ik_use_evaluator(run, &matrix->exact.evaluator);
-    ik_within_limit(run, bytes_with_guide(factors, solutions.cols), "kriging with this model",
-                    "lower max_rank, raise tolerance");
+    ik_room_for(run, guide_bytes(factors, solutions.cols), "kriging, with the context's handles,",
+                "lower max_rank, raise tolerance");
     ik_guide *guide = ik_alloc_zero(run, 1, sizeof *guide);
     if (guide) {
         guide->factors = factors;

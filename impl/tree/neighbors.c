@@ -31,7 +31,7 @@ static void compare_leaf(ik_run *run, int64_t leaf, void *data) {
         const int64_t count = ik_min(BLOCK_COLS, node->count - first);
         ik_kernel_block(run, c->distance2, (ik_points){at, node->count},
                         (ik_points){at + first, count}, ik_cols(distances, 0, count));
-        for (int64_t j = 0; j < count && ik_ok(run); j++) {
+        for (int64_t j = 0; j < count && ik_goes_on(run); j++) {
             ik_keyed *heap = ik_heap_of(c->nearest, members[first + j]);
             const double *column = ik_at(distances, 0, j);
             for (int64_t i = 0; i < node->count; i++)
@@ -182,7 +182,7 @@ bool ik_find_neighbors(ik_run *run, invaskit_tree *tree) {
     if (l.nearest.heaps && k > 0)
         recall = exact ? search_own_tree(run, tree, l.nearest)
                        : search_random_trees(run, tree, l.nearest);
-    ik_parallel_ranges(run, tree->n, 8192, store_lists, &l);
+    ik_parallel_ranges(run, tree->n, 65536 / ik_max(k, 8), store_lists, &l);
     ik_free(l.nearest.heaps);
     ik_report_set(&tree->report, "recall", recall);
     ik_report_set(&tree->report, "neighbor_seconds", ik_seconds() - start);

@@ -207,7 +207,7 @@ invaskit_tree *ik_tree_create(ik_run *run, int64_t n, int64_t d, const double *p
         return NULL;
     ik_cloud cloud;
     if (own_cloud(run, frame.d, n, &cloud))
-        for (int64_t i = 0; i < n; i++) {
+        for (int64_t i = 0; i < n && ik_goes_on_at(run, i); i++) {
             ik_frame_map(&frame, points + i * point_stride, coordinate_stride,
                          cloud.storage + i * frame.d);
             cloud.ids[i] = starts[ik_rank(run)] + i;
@@ -226,7 +226,7 @@ invaskit_tree *ik_tree_stretched(ik_run *run, const invaskit_tree *tree, const d
     if (own_cloud(run, d, tree->n, &cloud)) {
         for (int64_t k = 0; k < d; k++)
             stretch[k] = factors[k] * (tree->frame.stretch ? tree->frame.stretch[k] : 1);
-        for (int64_t i = 0; i < tree->n * d; i++)
+        for (int64_t i = 0; i < tree->n * d && ik_goes_on_at(run, i); i++)
             cloud.storage[i] = tree->coordinates[i] * factors[i % d];
         memcpy(cloud.ids, tree->origins, (size_t)tree->n * sizeof *cloud.ids);
     }
@@ -236,7 +236,7 @@ invaskit_tree *ik_tree_stretched(ik_run *run, const invaskit_tree *tree, const d
 ik_mat ik_tree_map_points(ik_run *run, const invaskit_tree *tree, int64_t m, const double *points,
                           int64_t point_stride, int64_t coordinate_stride) {
     const ik_mat mapped = ik_scratch_mat(run, tree->frame.d, m);
-    for (int64_t i = 0; mapped.data && i < m; i++)
+    for (int64_t i = 0; mapped.data && i < m && ik_goes_on_at(run, i); i++)
         ik_frame_map(&tree->frame, points + i * point_stride, coordinate_stride,
                      ik_at(mapped, 0, i));
     return mapped;

@@ -73,7 +73,7 @@ static void check_listed(const char *released, const char *name, int64_t index) 
 
 TEST(contexts_trees_and_matrices_list_their_results) {
     const char *const released[] = {
-        " threads pin memory_limit rank ranks messages message_bytes row_messages row_bytes ",
+        " threads pin memory_limit bytes rank ranks messages message_bytes row_messages row_bytes ",
         (" n total_n d bytes seconds depth leaves smallest_leaf largest_leaf neighbors recall"
          " neighbor_seconds "),
         (" n total_n d bytes seconds symmetric flops tolerance rank_cap max_rank mean_rank"
