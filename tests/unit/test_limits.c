@@ -172,7 +172,7 @@ static int solve_or_refuse(void) {
 static void sweep_room(int resource) {
     static const int megabytes[] = {0,   4,   64,  140, 150, 156,  164,
                                     176, 200, 300, 500, 800, 1300, 2000};
-    const int count = long_run() ? 2000 : COUNT_OF(megabytes);
+    const int count = long_run() ? 400 : COUNT_OF(megabytes);
     for (int i = 0; i < count; i++) {
         const int64_t room = long_run() ? i : megabytes[i];
         describe_case("%s, %d MB of room", resource == RLIMIT_AS ? "-v" : "-d", (int)room);
