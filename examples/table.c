@@ -20,6 +20,7 @@ typedef struct {
     char decimal;      /* the mark seen so far, */
     place first_mark;  /* where it first stood, */
     bool mark_certain; /* and whether some cell shows that it does not group thousands */
+    bool ends_flush;   /* some row has no empty cell after the last column */
     failure *why;
 } reader;
 
@@ -69,6 +70,18 @@ static bool check_mark(const reader *state) {
     return reject(state, state->first_mark, "may have decimals or thousands", decimal_cure);
 }
 
+/* With no header to tell, an empty last cell in every row may be a target that was never filled in.
+ */
+static bool check_last_column(const reader *state) {
+    if (state->ends_flush || state->found.header.at || state->settings->target)
+        return true;
+    char cure[96];
+    snprintf(cure, sizeof cure, ". If the rows only end in a separator, give --target %" PRId64,
+             state->choice.width);
+    const place at = {.line = state->found.data.line, .column = state->choice.width};
+    return reject(state, at, "the value is missing, here and in every row", cure);
+}
+
 static bool store(reader *state, place at, double *row) {
     const bool empty = at.content.begin == at.content.end;
     if (at.column >= state->choice.width)
@@ -94,6 +107,7 @@ static bool read_row(reader *state, cursor *position, double *row) {
             return false;
         at.column++;
     } while (!position->row_ended);
+    state->ends_flush = state->ends_flush || at.column == state->choice.width;
     /* Even if the last columns are not chosen, the cells of a short row may have shifted. */
     at.content.begin = at.content.end;
     return at.column >= state->choice.width ||
@@ -162,7 +176,8 @@ bool table_parse(const char *text, const table_settings *settings, table *data, 
     *data = (table){0};
     const bool ok = layout_find(text, state.settings, &state.found, why) &&
                     columns_choose(&state.found, state.settings, &state.choice, why) &&
-                    describe(&state, data) && read_rows(&state, data) && check_mark(&state);
+                    describe(&state, data) && read_rows(&state, data) && check_mark(&state) &&
+                    check_last_column(&state);
     columns_free(&state.choice);
     if (!ok)
         table_free(data);

@@ -32,7 +32,8 @@ TEST(table_separators_and_quotes) {
         "1.5|-2|1200.25\n0.125|6|17\n",
         "  1.5   -2 1200.25 \n0.125\t 6      17\n",
         "1.5, -2 ,\t1200.25\n0.125, 6 ,\t17\n",
-        "1.5,-2,1200.25,\n0.125,6,17,\n",
+        "x,y,z,\n1.5,-2,1200.25,\n0.125,6,17,\n",
+        "1.5,-2,1200.25,\n0.125,6,17\n",
         "\"1.5\",\"-2\",\"1200.25\"\n\"0.125\",\"6\",\"17\"\n",
         "\"a, b\",\"say \"\"c\"\"\",\"two\nlines\"\n1.5,-2,1200.25\n0.125,6,17\n",
     };
@@ -142,6 +143,19 @@ TEST(table_numbered_header_needs_the_first_line) {
     reads("0,1,2\n3,4,5\n", &(table_settings){.first_line = 1}, 2, 3, (double[]){0, 1, 2, 3, 4, 5});
     reads("id,2019,2020\n1.5,-2,1200.25\n0.125,6,17\n", &(table_settings){.first_line = 2}, 2, 3,
           sample);
+}
+
+TEST(table_empty_last_column_needs_the_target) {
+    static const char *const texts[] = {
+        "1.5,-2,1200.25,\n0.125,6,17,\n",
+        "1.5\t-2\t1200.25\t\n0.125\t6\t17\t",
+        "Heights\n1.5;-2;1200.25;\"\";\n0.125;6;17;\"\";\n",
+    };
+    for (int i = 0; i < COUNT_OF(texts); i++) {
+        refuses(texts[i], NULL, "column 4: the value is missing");
+        refuses(texts[i], &(table_settings){.features = "1-2"}, "--target 3");
+        reads(texts[i], &(table_settings){.target = "3"}, 2, 3, sample);
+    }
 }
 
 TEST(table_columns_by_name_or_number) {
