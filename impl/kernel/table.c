@@ -27,13 +27,13 @@ static double log_integral(double a, double b, double c) {
     const double falling = c * exp(-peak);
     const double step = ik_lesser(0.22, 0.45 / sqrt(rising + falling));
     double sum = 1;
-    for (int side = -1; side <= 1; side += 2) {
-        double exponent = 0;
-        for (int k = 1; exponent > log_negligible; k++) {
-            const double v = side * k * step;
-            exponent = a * v - rising * expm1(v) - falling * expm1(-v);
-            sum += exp(exponent);
-        }
+    double left = 0, right = 0; /* the exponents at the peak -+ v */
+    for (int k = 1; left > log_negligible || right > log_negligible; k++) {
+        const double v = k * step, up = expm1(v), down = -up / (1 + up);
+        if (left > log_negligible)
+            sum += exp(left = -a * v - rising * down - falling * up);
+        if (right > log_negligible)
+            sum += exp(right = a * v - rising * up - falling * down);
     }
     return a * peak - b * expm1(peak) - falling + log(step * sum);
 }
