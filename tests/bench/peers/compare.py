@@ -1,90 +1,112 @@
-"""Times the library and its peers on the same problems, prints a table and plots it."""
+"""Times the library and its peers on the same problems, at several settings each."""
 
 import argparse
-import multiprocessing
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import others
 import ours
+import plots
 import problems
-from plots import Trial, plot_trials
+import results
+from results import OURS, Contest, Trial
+from trials import Solver, Unfinished, run_trial
 
-Solver = Callable[[Any, Any], Any]
-Entrants = list[tuple[str, Solver, list[Any]]]
-
-SUBSET = 8000
-FULL_FIELD: Entrants = [
-    ("libinvaskit", ours.likelihood, [3e-4, 1e-4, 3e-5, 6e-6, 1e-6]),
-    ("GPBoost Vecchia", others.vecchia, [20, 40, 80, 160]),
-    ("george HODLR", others.hodlr, [1e-2]),
-]
-SMALL_FIELD: Entrants = [
-    ("libinvaskit", ours.likelihood, [1e-3, 1e-4, 1e-5, 1e-7]),
-    ("GPBoost Vecchia", others.vecchia, [20, 40, 80, 160]),
-    ("george HODLR", others.hodlr, [1e-2, 1e-4, 1e-6]),
-    ("fields mKrig", others.mkrig, ["dense"]),
-]
-COVTYPE: Entrants = [
-    ("libinvaskit", ours.classify, [(5000, 0.1), (15000, 0.1), (100000, 0.1), (100000, 0.01)]),
-    ("KernelRidge, subset", others.kernel_ridge, [5000, 15000]),
-    ("Nystroem", others.nystroem, [500, 2000]),
-]
+# A name, the solver, how to print a setting, and the settings from the loosest to the tightest.
+Entrant = tuple[str, Solver, str, list[Any]]
+Plan = tuple[Contest, problems.Field | problems.Labels, list[Entrant]]
 
 
-def timed(solver: Solver, problem: object, setting: object) -> tuple[Any, float]:
-    start = time.perf_counter()
-    result = solver(problem, setting)
-    return result if isinstance(result, tuple) else (result, time.perf_counter() - start)
+def likelihood_plan(field: problems.Field, *settings: list[Any]) -> Plan:
+    entrants: list[tuple[str, Solver, str]] = [
+        (OURS, ours.likelihood, "tolerance {:g}"),
+        ("GPBoost Vecchia", others.vecchia, "{} neighbours"),
+        ("george HODLR", others.hodlr, "tol {:g}"),
+        ("fields mKrig", others.mkrig, "{}"),
+    ]
+    title = f"heaton, {len(field.values):,} points"
+    contest = Contest(title, "error of the log-likelihood", field.resolution)
+    return contest, field, [(*who, own) for who, own in zip(entrants, settings, strict=True)]
 
 
-def contest(
-    title: str, problem: object, error_of: Callable[[Any], float], entrants: Entrants, limit: float
-) -> list[Trial]:
-    trials = []
-    print(f"\n{title}\n\n| Solver | Setting | Seconds | Error |\n|---|---|---|---|")
-    for name, solver, settings in entrants:
+def heaton(data: Path) -> Plan:
+    tolerances = [1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6]
+    return likelihood_plan(problems.heaton(data), tolerances, [10, 20, 40, 80, 120], [1e-4], [])
+
+
+def heaton_subset(data: Path, size: int) -> Plan:
+    tolerances = [10.0**-k for k in range(2, 9)]
+    settings = (tolerances, [10, 20, 40, 80, 160], [1e-3, 1e-5, 1e-7], ["dense"])
+    return likelihood_plan(problems.heaton(data, size), *settings)
+
+
+def covtype(data: Path, size: int) -> Plan:
+    labels = problems.covtype(data, size)
+    labels.accept_solution(ours.weights(labels, problems.EXACT_RESIDUAL / 2))
+    subsets = [size // 50, size // 20, size // 10, size * 3 // 20]
+    landmarks = [size // 400, size // 100, size // 50]
+    entrants: list[Entrant] = [
+        (OURS, ours.regress, "residual {:g}", [0.3, 0.1, 0.01]),
+        (f"{OURS} on a subset", ours.regress_subset, "{:,} points", [*subsets, size // 4]),
+        ("KernelRidge on a subset", others.kernel_ridge, "{:,} points", subsets),
+        ("Nystroem", others.nystroem, "{:,} landmarks", landmarks),
+    ]
+    measure = "relative error of the predictions"
+    return Contest(f"covtype, {size:,} points", measure, 1e-3), labels, entrants
+
+
+def plan_of(name: str, data: Path) -> Plan:
+    family, _, size = name.partition("-")
+    if family == "covtype":
+        return covtype(data, int(size))
+    return heaton_subset(data, int(size)) if size else heaton(data)
+
+
+def hold(plan: Plan, limit: float, deadline: float) -> Contest:
+    """Once a solver meets a limit, its tighter settings are not tried."""
+    contest, problem, entrants = plan
+    results.print_title(contest)
+    for name, solver, label, settings in entrants:
         for setting in settings:
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                pool.apply(int)  # waits for the imports
-                try:
-                    result, seconds = pool.apply_async(timed, (solver, problem, setting)).get(limit)
-                except multiprocessing.TimeoutError:
-                    print(f"| {name} | {setting} | over {limit:g} | |", flush=True)
-                    break
-            trials.append(Trial(name, seconds, error_of(result)))
-            print(f"| {name} | {setting} | {seconds:.2f} | {trials[-1].error:.3g} |", flush=True)
-    return trials
+            trial = Trial(name, label.format(setting))
+            try:
+                left = max(deadline - time.monotonic(), 0)
+                answer = run_trial(solver, problem, setting, min(limit, left))
+                trial.seconds = answer.seconds
+                trial.error, trial.remark = problem.judge(answer)
+            except Unfinished as reason:
+                trial.remark = str(reason)
+            contest.trials.append(trial)
+            results.print_trial(trial)
+            if trial.seconds is None:
+                break
+    results.print_ratios(contest)
+    return contest
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    everything = ["heaton", "covtype-100000", "heaton-500", "heaton-8000"]
+    parser.add_argument("contests", nargs="*", default=everything, help="heaton[-N] or covtype-N")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--limit", type=float, default=60, help="seconds for one trial")
+    parser.add_argument("--limit", type=float, default=40, help="seconds for one trial")
+    parser.add_argument("--budget", type=float, default=460, help="seconds for all of them")
+    parser.add_argument("--results", type=Path, default=Path("docs/peers.json"))
     parser.add_argument("--plot", type=Path, default=Path("docs/peers.png"))
+    parser.add_argument("--redraw", action="store_true", help="print and plot the kept results")
     given = parser.parse_args()
 
-    small = problems.heaton(given.data, SUBSET)
-    exact = small.dense_log_likelihood()
-    labels = problems.covtype(given.data, 100000)
-    likelihood = "error of the log-likelihood"
-    contests = [
-        (
-            ("heaton", likelihood),
-            problems.heaton(given.data),
-            lambda value: abs(value - problems.HEATON_LOG_LIKELIHOOD),
-            FULL_FIELD,
-        ),
-        ((f"heaton, {SUBSET} points", likelihood), small, lambda v: abs(v - exact), SMALL_FIELD),
-        (("covtype-100k", "held-out error, %"), labels, labels.percent_wrong, COVTYPE),
-    ]
-    results = {
-        names: contest(": ".join(names), problem, error_of, entrants, given.limit)
-        for names, problem, error_of, entrants in contests
-    }
-    plot_trials(results, given.plot)
+    if given.redraw:
+        for contest in results.load(given.results):
+            results.print_contest(contest)
+    else:
+        start, contests = time.monotonic(), []
+        for name in given.contests:
+            contests.append(hold(plan_of(name, given.data), given.limit, start + given.budget))
+            results.save(contests, given.results)
+        print(f"\nThe whole run took {time.monotonic() - start:.0f} s.")
+    plots.plot_contests(results.load(given.results), given.plot)
 
 
 if __name__ == "__main__":
