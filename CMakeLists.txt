@@ -24,7 +24,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${INVASKIT_WERROR}>:-Werror>)
 add_compile_definitions(_GNU_SOURCE)
 if(INVASKIT_SANITIZE)
   add_compile_options(-fsanitize=${INVASKIT_SANITIZE} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer -g)
+                      -fno-omit-frame-pointer $<$<CONFIG:Release>:-g1>)
   add_link_options(-fsanitize=${INVASKIT_SANITIZE})
 endif()
 

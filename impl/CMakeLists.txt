@@ -16,15 +16,24 @@ target_link_libraries(invaskit_core PRIVATE invaskit_internal)
 target_compile_definitions(invaskit_core PRIVATE IK_VERSION="${PROJECT_VERSION}")
 set(objects $<TARGET_OBJECTS:invaskit_core>)
 
-# These sources are compiled once for each instruction set.
+# These sources are compiled once for each instruction set. They get -O3 even with no build type,
+# but not for a debugger, nor under sanitizers, where it takes minutes.
+if(NOT INVASKIT_SANITIZE)
+  set(engine_level $<$<NOT:$<CONFIG:Debug>>:-O3>)
+endif()
 function(add_engine name)
   add_library(invaskit_${name} OBJECT ${simd_sources})
   target_link_libraries(invaskit_${name} PRIVATE invaskit_internal)
-  target_compile_options(invaskit_${name} PRIVATE -O3 -ffp-contract=fast -fno-math-errno ${ARGN})
+  target_compile_options(invaskit_${name} PRIVATE ${engine_level} -ffp-contract=fast
+                         -fno-math-errno ${ARGN})
   set(objects ${objects} $<TARGET_OBJECTS:invaskit_${name}> PARENT_SCOPE)
 endfunction()
 add_engine(portable -DIK_PORTABLE)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # ASan's marking of scopes keeps vectors out of registers. The portable copy keeps it.
+  if(INVASKIT_SANITIZE MATCHES address AND CMAKE_C_COMPILER_ID STREQUAL GNU)
+    set(engine_level -O2 -fno-sanitize-address-use-after-scope)
+  endif()
   add_engine(avx2 -DIK_AVX2 -mavx2 -mfma)
   add_engine(avx512 -DIK_AVX512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
 endif()
