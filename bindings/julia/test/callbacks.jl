@@ -59,10 +59,19 @@ end
         return mask
     end
     before = cpus()
-    pause(phase, _) = phase == "probe" && sleep(0.2)
-    context = Context(; progress = pause, threads = 2, pin = 1)
-    shifted = KernelMatrix(kernel, points; context, tight...) + λ * I
-    @test all(==(F \ b), asyncmap(_ -> cholesky(shifted) \ b, 1:2))
+    function matrix_that_waits(action)
+        progress(phase, _) = phase == "probe" && action()
+        context = Context(; progress, threads = 2, pin = 1)
+        return KernelMatrix(kernel, points; context, tight...) + λ * I
+    end
+    late_is_inside = Base.Event()
+    early_matrix = matrix_that_waits(() -> wait(late_is_inside))
+    early = Task(() -> cholesky(early_matrix))
+    late_matrix = matrix_that_waits(() -> (notify(late_is_inside); wait(early)))
+    schedule(early)
+    yield()
+    late = cholesky(late_matrix)
+    @test late \ b == fetch(early) \ b
     @test cpus() == before
 end
 
