@@ -71,3 +71,27 @@ test_that("the library's own files go out and come back", {
   expect_error(save_native(survey_gp(data, kernel = dense_kernel), file),
                class = "invaskit_error_unsupported")
 })
+
+# A released fixture is never written again. INVASKIT_NEW_FIXTURES=PREFIX saves a new one.
+test_that("objects that version 1 saved still work", {
+  few <- survey(24)
+  prefix <- Sys.getenv("INVASKIT_NEW_FIXTURES")
+  if (nzchar(prefix)) {
+    saveRDS(file = paste0(prefix, "objects.rds"), evalq(list(
+      data = data,
+      gp = gp(stats::as.formula("z ~ soil", globalenv()), data,
+              stats::as.formula("~ x + y", globalenv()), kernel, 0.1, estimate = FALSE),
+      ridge = krr(stats::as.formula("z ~ x + y", globalenv()), data, kernel, 0.1),
+      factors = factorize(kernel_matrix(data[1:2], kernel, leaf_size = 8, tolerance = 1e-12), 0.1)
+    ), list(data = few, kernel = same_kernel())))
+  }
+  saved <- readRDS(test_path("fixtures", "1-objects.rds"))
+  z <- saved$data$z
+  dense <- dense_kernel(as.matrix(saved$data[1:2]))
+  weights <- solve(dense + diag(0.1, 24), z)
+  expect_equal(lapply(predict(saved$gp, new, se.fit = TRUE)[1:2], unname),
+               lapply(dense_gp(saved$data)$krige(new), unname))
+  expect_equal(coef(saved$ridge), weights, ignore_attr = TRUE, tolerance = 1e-5)
+  expect_equal(solve(saved$factors, z), weights, ignore_attr = TRUE)
+  expect_equal(saved$factors$matrix %*% z, dense %*% z, ignore_attr = TRUE)
+})
