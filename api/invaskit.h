@@ -343,7 +343,8 @@ INVASKIT_API invaskit_status invaskit_ridge_fit_classes(
     int64_t coordinate_stride, const int64_t *labels, const invaskit_kernel *kernel, double lambda,
     double residual, const invaskit_options *options, invaskit_ridge **ridge);
 
-/* Fits the same data with another lambda, reusing the tree and the skeletons. */
+/* Fits the same data with another lambda, reusing the tree and the skeletons. The model's options
+ * hold, apart from those set in `options`; those of invaskit_tree_create have no effect. */
 INVASKIT_API invaskit_status invaskit_ridge_refit(const invaskit_ridge *ridge, double lambda,
                                                   double residual, const invaskit_options *options,
                                                   invaskit_ridge **refitted);

@@ -44,8 +44,7 @@ bool ik_check_options(ik_run *run, const invaskit_options *options) {
     /* A value and its complement give both extremes from one maximum. */
     int64_t extremes[IK_OPTION_COUNT][3][2] = {0};
     for (ik_option i = IK_OPT_LEAF_SIZE; i < IK_OPTION_COUNT; i++) {
-        const double real = ik_option_real(options, i);
-        memcpy(&extremes[i][0][0], &real, sizeof real);
+        extremes[i][0][0] = (int64_t)ik_bits_of(ik_option_real(options, i) + 0.0);
         extremes[i][1][0] = options ? options->values[i].integer : 0;
         extremes[i][2][0] = ik_option_is_set(options, i);
         for (int part = 0; part < 3; part++)

@@ -105,7 +105,7 @@ invaskit_status invaskit_residual(const invaskit_matrix *matrix, int64_t count,
             ik_mat_of(ik_residuals(run, &op, ik_option_int(options, IK_OPT_SEED),
                                    ik_option_int(options, IK_OPT_SAMPLE_ROWS), ordered, solution),
                       nrhs, 1);
-        if (ik_check_result(run, "residuals", found))
+        if (ik_check_result(run, "residuals", found) && ik_agree(run))
             ik_mat_copy(found, ik_mat_of(residuals, nrhs, 1));
     }
     return ik_run_end(run);

@@ -106,10 +106,7 @@ bool ik_require_same(ik_run *run, const char *name, int64_t value) {
 }
 
 bool ik_require_same_real(ik_run *run, const char *name, double value) {
-    int64_t bits = 0;
-    value += 0.0; /* -0 becomes 0 */
-    memcpy(&bits, &value, sizeof bits);
-    return ik_require_same(run, name, bits);
+    return ik_require_same(run, name, (int64_t)ik_bits_of(value + 0.0)); /* -0 becomes 0 */
 }
 
 void ik_transfer(ik_run *run, int to, const void *sent, int64_t sent_bytes, int from,
