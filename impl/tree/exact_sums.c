@@ -122,9 +122,10 @@ bool ik_exact_multiply(ik_run *run, const ik_exact *exact, double negligible, ik
     const ik_schedule schedule = ik_schedule_of(run, exact);
     product p = {ik_sources_of(run, exact, negligible), x, y,
                  ik_scratch_zero_mat(run, y.rows, y.cols)};
+    for (int64_t j = 0; j < y.cols && ik_goes_on(run); j++)
+        ik_mat_zero(ik_cols(y, j, 1));
     if (!ik_ok(run))
         return false;
-    ik_mat_zero(y);
     if (ik_run_schedule(run, &schedule, sum_meeting, &p))
         ik_mat_add(1, p.back, y);
     ik_scratch_rewind(run, mark);

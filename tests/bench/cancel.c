@@ -151,7 +151,7 @@ static void save_and_load(watch *w, const invaskit_factors *factors) {
 
 static void watch_many_points(watch *w, int64_t n) {
     job j = open_job(n, 2, "gaussian",
-                     "leaf_size=32 neighbors=4 tolerance=1e-3 operator=compressed method=gmres");
+                     "leaf_size=32 neighbors=4 fixed_rank=8 operator=compressed method=gmres");
     const solver *s = &j.s;
     factor(w, INFINITY, &j);
     WATCH(w, INFINITY, invaskit_solve(s->factors, COLUMNS, j.x, n, j.y, n));

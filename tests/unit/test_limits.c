@@ -2,6 +2,7 @@
  * print nor hang nor die. The parent never calls BLAS, so OpenBLAS has its buffers still to map. */
 #include <dlfcn.h>
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -31,7 +32,9 @@ static void leave_room(int resource, int64_t bytes) {
     for (int field = 0; field <= (resource == RLIMIT_AS ? 0 : 5); field++)
         pages = strtoll(next, &next, 10);
     const rlim_t limit = (rlim_t)(pages * sysconf(_SC_PAGESIZE) + bytes);
-    if (!SANITIZED && setrlimit(resource, &(struct rlimit){limit, limit}) != 0)
+    struct rlimit present = {0};
+    if (!SANITIZED && (getrlimit(resource, &present) != 0 ||
+                       setrlimit(resource, &(struct rlimit){limit, present.rlim_max}) != 0))
         give_up("cannot set a limit");
 }
 
@@ -163,6 +166,8 @@ static int solve_or_refuse(void) {
     for (int i = 0; i < N; i++)
         b[i] += lambda * x[i];
     status = status ? status : invaskit_solve(s.factors, 1, b, N, b, N);
+    solver_close(&s);
+    invaskit_context_destroy(context);
     if (status != 0)
         return status == INVASKIT_ERROR_MEMORY ? REFUSED : WRONG;
     return relative_error(N, b, x) < 1e-6 ? SOLVED : WRONG;
@@ -187,6 +192,24 @@ static void sweep_room(int resource) {
 TEST(under_any_ulimit_a_job_is_solved_or_refused) {
     sweep_room(RLIMIT_AS);
     sweep_room(RLIMIT_DATA);
+}
+
+/* The workers' buffers are mapped while there is room, and then the room runs out under them. */
+static int solve_in_shrinking_room(void) {
+    mallopt(M_MMAP_THRESHOLD, MEGABYTE); /* or malloc would keep enough from the last job */
+    mallopt(M_ARENA_MAX, 1);
+    int ending = solve_or_refuse();
+    int solved = 0;
+    for (int64_t room = 200; room >= 0 && ending != WRONG; room -= long_run() ? 1 : 20) {
+        leave_room(RLIMIT_AS, room * MEGABYTE);
+        ending = solve_or_refuse();
+        solved += ending == SOLVED;
+    }
+    return solved > 0 ? ending : WRONG;
+}
+
+TEST(memory_may_run_out_while_workers_are_busy) {
+    CHECK_EQUAL(in_child(RLIMIT_AS, (int64_t)3000 * MEGABYTE, solve_in_shrinking_room), REFUSED);
 }
 
 static int threads_left = INT32_MAX;
