@@ -11,25 +11,31 @@ typedef struct {
     const double *point;
     int64_t position;
     double mass;      /* how many rows it stands for: 1, unless it was sampled from another rank */
+    double load;      /* 1, and its squared weights in the points that were eliminated */
     double isolation; /* see ik_isolation */
     double
         clearance; /* squared distance from the rows when it was last tested; infinite if unknown */
 } ik_active_point;
 
 /* Between ranks a point travels as its `width` doubles and then these. */
-enum { IK_RECORD_EXTRAS = 4 };
+enum { IK_RECORD_EXTRAS = 5 };
 
 static inline void ik_write_record(ik_active_point point, int64_t width, double *record) {
     memcpy(record, point.point, (size_t)width * sizeof *record);
     record[width] = (double)point.position;
     record[width + 1] = point.mass;
-    record[width + 2] = point.isolation;
-    record[width + 3] = point.clearance;
+    record[width + 2] = point.load;
+    record[width + 3] = point.isolation;
+    record[width + 4] = point.clearance;
 }
 
 static inline ik_active_point ik_read_record(const double *record, int64_t width) {
-    return (ik_active_point){record, (int64_t)record[width], record[width + 1], record[width + 2],
-                             record[width + 3]};
+    return (ik_active_point){record,
+                             (int64_t)record[width],
+                             record[width + 1],
+                             record[width + 2],
+                             record[width + 3],
+                             record[width + 4]};
 }
 
 typedef struct {

@@ -21,6 +21,7 @@ static const double most_oversampling = 32;
 static const double check_slack = 2;
 /* A node that would keep more than this share of its candidates keeps them all, and is exact. */
 static const double worthwhile_share = 0.92;
+/* One that keeps more than this share has its whole skeleton tested again by its parent. */
 static const double passing_share = 0.85;
 
 typedef struct {
@@ -69,9 +70,10 @@ static bool adopt_pivots(ik_run *run, const task *t, const ik_decomposition *res
 static double fit(ik_run *run, const task *t, const ik_sample *sample) {
     ik_skeleton *skeleton = t->skeleton;
     const int64_t n = t->points.count;
+    const int64_t most = t->chosen.passed > 0 ? n : t->cap;
     ik_decomposition result;
     const ik_mat block = ik_sampled_block(run, &t->views, &sample->fit, tested_points(run, t));
-    if (!ik_decompose(run, block, t->settings->fixed_rank ? 0 : t->settings->tolerance, t->cap,
+    if (!ik_decompose(run, block, t->settings->fixed_rank ? 0 : t->settings->tolerance, most,
                       &result))
         return 0;
     if (n <= t->cap && (double)result.rank > worthwhile_share * (double)block.cols) {
@@ -79,7 +81,7 @@ static double fit(ik_run *run, const task *t, const ik_sample *sample) {
         return 0;
     }
     const double allowed = ik_greater(t->settings->tolerance, result.floor);
-    skeleton->capped = result.rank == t->cap && result.error > allowed;
+    skeleton->capped = result.rank == most && result.error > allowed;
     skeleton->error = result.error;
     skeleton->unverified = false;
     if (!adopt_pivots(run, t, &result) || (skeleton->capped && use_kriging_weights(run, t)))
@@ -127,10 +129,9 @@ static bool check_and_extend(ik_run *run, const task *t, double allowed, uint64_
     return squares && skeleton->unverified && move_culprits(run, squares, allowed, sample);
 }
 
-/* A node that compresses poorly, or comes near the cap, has all its skeleton tested again. */
 static bool parent_may_pass(const task *t) {
     const ik_skeleton *skeleton = t->skeleton;
-    return !t->settings->fixed_rank && 2 * skeleton->rank <= t->cap &&
+    return !t->settings->fixed_rank && 4 * skeleton->rank <= 3 * t->cap &&
            skeleton->rank >= LEAST_PASSING_RANK &&
            (double)skeleton->rank <= passing_share * (double)skeleton->size;
 }
@@ -165,9 +166,9 @@ static double starting_oversampling(const task *t) {
                           growth);
 }
 
-static void fit_until_verified(ik_run *run, task *t) {
+static void fit_until_verified(ik_run *run, task *t, bool may_pass) {
     const ik_node *node = &t->exact->tree->nodes[t->node];
-    const bool passes = !ik_is_leaf(node) && t->points.count <= t->cap;
+    const bool passes = may_pass && !ik_is_leaf(node);
     t->chosen = ik_select_disturbed(run, t->source->distance2, t->candidates, t->points,
                                     passes ? t->source->matrix->skeletons[node->left].rank : 0);
     ik_skeleton *skeleton = t->skeleton;
@@ -187,12 +188,22 @@ static void fit_until_verified(ik_run *run, task *t) {
 static void keep_skeleton(ik_run *run, const task *t, ik_active_list *candidates) {
     const ik_skeleton *skeleton = t->skeleton;
     ik_active_point *kept = ik_scratch(run, skeleton->rank, sizeof *kept);
-    if (!kept)
+    double *loads = ik_scratch_zero(run, skeleton->support, sizeof *loads);
+    if (!loads)
         return;
     for (int64_t i = 0; i < skeleton->rank; i++) {
         kept[i] = candidates->at[skeleton->order[i]];
         kept[i].clearance = parent_may_pass(t) ? kept[i].clearance : INFINITY;
     }
+    const ik_mat weights = ik_weights(skeleton);
+    ik_active_point *support = kept + skeleton->rank - skeleton->support;
+    for (int64_t j = 0; j < weights.cols; j++) {
+        const double load = candidates->at[skeleton->order[skeleton->rank + j]].load;
+        for (int64_t i = 0; i < weights.rows; i++)
+            loads[i] += load * *ik_at(weights, i, j) * *ik_at(weights, i, j);
+    }
+    for (int64_t i = 0; i < weights.rows; i++)
+        support[i].load = ik_lesser((double)t->exact->tree->total_n, support[i].load + loads[i]);
     memcpy(candidates->at, kept, (size_t)skeleton->rank * sizeof *kept);
     candidates->count = skeleton->rank;
 }
@@ -233,7 +244,9 @@ bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
     else if (n == 0 || n <= settings->fixed_rank || not_worth_trying(&t))
         keep_all(run, &t);
     else
-        fit_until_verified(run, &t);
+        fit_until_verified(run, &t, true);
+    if (ik_ok(run) && t.chosen.passed > 0 && t.skeleton->rank > cap)
+        fit_until_verified(run, &t, false);
     if (ik_ok(run))
         keep_skeleton(run, &t, candidates);
     return ik_ok(run);

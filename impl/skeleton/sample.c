@@ -19,6 +19,9 @@ static const double sure_share = 0.6;
 static const double sure_lone_share = 0.5;
 static const double tail_chance = 0.25;
 static const double checks_per_row = 1;
+/* A row's error recurs in the eliminated rows that it carries. Counting them all would cost a fifth
+ * more for a rough kernel and gain it nothing, so they count from this load on. */
+static const double free_load = 32;
 /* Up to this N^2 (d + 32), every active row is checked and twice as many are fitted: about 8,000
  * points in few dimensions. */
 static const double affordable_check = 2.5e9;
@@ -73,7 +76,9 @@ static void raise_chances(const ik_pool *pool, const double *keys, double sure, 
 
 static void add_row(const ik_pool *pool, int64_t row, double chance, ik_weighted_rows *rows) {
     rows->at[rows->count] = pool->at[row];
-    rows->weights[rows->count++] = sqrt(pool->points[row]->mass / (pool->chance[row] * chance));
+    const ik_active_point *point = pool->points[row];
+    rows->weights[rows->count++] =
+        sqrt(point->mass * ik_greater(1, point->load / free_load) / (pool->chance[row] * chance));
 }
 
 /* Systematic sampling: true for a share `chance` of the calls, evenly spaced. */

@@ -14,7 +14,7 @@ typedef struct {
     const ik_compression *settings;
     invaskit_matrix *matrix;
     ik_active_list *survivors; /* of each finished node whose parent is not */
-    bool *eliminated;          /* of the subtree's points */
+    double *loads;             /* of the subtree's points; 0 once eliminated */
     double planned_bytes;      /* of the finished nodes' skeletons and factors */
     int64_t unfinished;
     ik_evaluator distance2;
@@ -48,8 +48,12 @@ static int64_t rank_cap(ik_run *run, const progress *p) {
 }
 
 static ik_active_point active_point(const progress *p, int64_t i) {
-    return (ik_active_point){p->matrix->exact.points.at[i], p->matrix->tree->offset + i, 1,
-                             p->isolation[i], INFINITY};
+    return (ik_active_point){p->matrix->exact.points.at[i],
+                             p->matrix->tree->offset + i,
+                             1,
+                             p->loads[i],
+                             p->isolation[i],
+                             INFINITY};
 }
 
 /* Moves the node's candidates into its own list. */
@@ -81,11 +85,11 @@ static void compress_item(ik_run *run, int64_t item, void *data) {
     ik_active_list *list = &p->survivors[index];
     const bool local = index < tree->outline.node_count;
     for (int64_t i = 0; local && i < list->count; i++)
-        p->eliminated[list->at[i].position - tree->offset] = true;
+        p->loads[list->at[i].position - tree->offset] = 0;
     if (!ik_compress_node(run, p->settings, p->cap, &p->source, index, list))
         return;
     for (int64_t i = 0; local && i < list->count; i++)
-        p->eliminated[list->at[i].position - tree->offset] = false;
+        p->loads[list->at[i].position - tree->offset] = list->at[i].load;
     ik_advance(run, tree->nodes[index].count);
 }
 
@@ -97,7 +101,7 @@ static ik_active_tree list_active(ik_run *run, const progress *p) {
         return (ik_active_tree){0};
     for (int64_t i = 0; i < tree->n; i++) {
         before[i] = list.count;
-        if (!p->eliminated[i])
+        if (p->loads[i] > 0)
             list.at[list.count++] = active_point(p, i);
     }
     before[tree->n] = list.count;
@@ -221,10 +225,12 @@ bool ik_skeletonize(ik_run *run, const ik_compression *settings, invaskit_matrix
     progress p = {settings,
                   matrix,
                   ik_scratch_zero(run, tree->node_count, sizeof *p.survivors),
-                  ik_scratch_zero(run, tree->n, sizeof *p.eliminated),
+                  ik_scratch(run, tree->n, sizeof *p.loads),
                   ik_report_value(&tree->report, "bytes"),
                   tree->node_count,
                   .nodes = ik_scratch(run, tree->node_count, sizeof *p.nodes)};
+    for (int64_t i = 0; p.loads && i < tree->n; i++)
+        p.loads[i] = 1;
     int64_t work = 0;
     for (int64_t i = 0; i < tree->node_count; i++)
         work += tree->nodes[i].count;
