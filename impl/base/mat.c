@@ -32,6 +32,7 @@ void ik_mat_add(double alpha, ik_mat x, ik_mat y) {
 
 void ik_mat_gather_rows(ik_mat from, const int32_t *order, ik_mat to) {
     for (int64_t j = 0; j < to.cols; j++)
+#pragma GCC unroll 4
         for (int64_t i = 0; i < to.rows; i++)
             *ik_at(to, i, j) = *ik_at(from, order[i], j);
 }

@@ -18,6 +18,11 @@ static inline ik_mat ik_mat_of(const double *data, int64_t rows, int64_t cols) {
     return ik_mat_strided(data, rows, cols, rows);
 }
 
+/* An odd number of cache lines keeps columns aligned, and out of each other's cache sets. */
+static inline int64_t ik_padded_height(int64_t rows) {
+    return (ik_ceil_div(rows, 8) | 1) * 8;
+}
+
 static inline double *ik_at(ik_mat a, int64_t row, int64_t col) {
     return a.data + row + col * a.ld;
 }

@@ -10,7 +10,7 @@ enum { PASS_COLS = 384, LEAST_SHARED = 2048 };
 
 /* out = [-G I] rows in */
 static void apply_link(ik_run *run, ik_node_system system, ik_mat in, ik_mat out) {
-    const ik_mat pivots = ik_scratch_mat(run, system.lu.rows, out.cols);
+    const ik_mat pivots = ik_scratch_padded(run, system.lu.rows, out.cols);
     if (!pivots.data)
         return;
     for (int64_t j = 0; j < out.cols; j++) {
@@ -23,7 +23,7 @@ static void apply_link(ik_run *run, ik_node_system system, ik_mat in, ik_mat out
 /* The same for in = K(leaf, sources), which is evaluated straight into the order of the rows. */
 static void apply_link_to_kernel(ik_run *run, const ik_exact *exact, ik_node_system system,
                                  int64_t first, ik_points sources, ik_mat out) {
-    const ik_mat pivots = ik_scratch_mat(run, system.lu.rows, out.cols);
+    const ik_mat pivots = ik_scratch_padded(run, system.lu.rows, out.cols);
     const double **at = ik_scratch(run, system.panel.rows, sizeof *at);
     if (!at)
         return;
@@ -59,7 +59,7 @@ ik_mat ik_condense_children(ik_run *run, const invaskit_factors *factors, int64_
     if (ik_is_leaf(own))
         return ik_rows(columns.stored, own->first, own->count);
     pass p = {factors, columns, node,
-              ik_scratch_mat(run, factors->matrix->skeletons[node].size, cols)};
+              ik_scratch_padded(run, factors->matrix->skeletons[node].size, cols)};
     if (own->count * cols >= LEAST_SHARED)
         ik_parallel_for(run, 2, pass_up_child, &p);
     else

@@ -138,7 +138,7 @@ static void factor_leaf(ik_run *run, const elimination *e, int64_t node) {
     const invaskit_matrix *matrix = e->factors->matrix;
     const int64_t first = matrix->tree->nodes[node].first;
     const ik_node_system system = ik_system_of(e->factors, node);
-    const ik_mat kept = ik_scratch_mat(run, system.panel.rows, system.link.rows);
+    const ik_mat kept = ik_scratch_padded(run, system.panel.rows, system.link.rows);
     const double **at = ik_scratch(run, kept.rows, sizeof *at);
     if (!at)
         return;
@@ -184,7 +184,7 @@ static void copy_column(const parent *p, int64_t candidate, ik_mat column) {
 
 static void factor_parent(ik_run *run, const parent *p) {
     const ik_node_system system = ik_system_of(p->e->factors, p->node);
-    const ik_mat kept = ik_scratch_mat(run, system.panel.rows, system.link.rows);
+    const ik_mat kept = ik_scratch_padded(run, system.panel.rows, system.link.rows);
     const ik_mat column = ik_scratch_mat(run, kept.rows, 1);
     if (!column.data)
         return;

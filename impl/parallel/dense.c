@@ -8,11 +8,17 @@
 
 /* A tile is wide enough to repay BLAS's packing. OpenBLAS's triangular routines run at a third of
  * its GEMM's speed, so recursion leaves most of their work to GEMM and the rest to simd_dense.c. */
-enum { TILE = 512, LONG_TILE = 4096, PRODUCT_BASE = 96, CHOLESKY_BASE = 16 };
+enum {
+    TILE = 512,
+    LONG_TILE = 4096,
+    PRODUCT_BASE = 96,
+    CHOLESKY_BASE = 16,
+    SLICE_PRODUCTS = 1 << 30
+};
 
 /* The entries of three operands that stay near the core, and a stride at which they collide in it.
  */
-enum { CACHED_ENTRIES = 600000, COLLIDING_STRIDE = 128 };
+enum { CACHED_ENTRIES = 800000, COLLIDING_STRIDE = 128 };
 
 static const ik_dense_engine *engine_of(const ik_run *run) {
     return IK_FOR_SIMD(run->call->context->simd, ik_dense_engine);
@@ -38,6 +44,11 @@ static ik_mat op_cols(ik_trans trans, ik_mat a, int64_t first, int64_t count) {
 /* About half, at a multiple of the width of BLAS's register tiles. */
 static int64_t first_half(int64_t n) {
     return (n / 2 + 15) / 16 * 16;
+}
+
+/* Narrower tiles share a small matrix more evenly. */
+static int64_t tile_for(int64_t count) {
+    return count > (int64_t)4 * TILE ? TILE : TILE / 2;
 }
 
 typedef struct {
@@ -76,7 +87,27 @@ static bool multiply_in_cache(const ik_run *run, const product *p, bool lower) {
     return true;
 }
 
-static void multiply(const ik_run *run, product p) {
+/* In slices of the inner dimension, between which the call may be cancelled. */
+static void multiply_by_blas(ik_run *run, const product *p, bool gram) {
+    const int64_t inner = inner_size(p);
+    const int64_t step = ik_max(SLICE_PRODUCTS / ik_mat_size(p->c), TILE);
+    const ik_mat c = p->c;
+    for (int64_t k = 0; k < inner && ik_goes_on(run); k += step) {
+        const int64_t count = ik_min(step, inner - k);
+        const ik_mat a = op_cols(p->trans_a, p->a, k, count),
+                     b = op_rows(p->trans_b, p->b, k, count);
+        const double beta = k == 0 ? p->beta : 1;
+        if (gram)
+            cblas_dsyrk(CblasColMajor, CblasLower, blas_trans(p->trans_a), (int)c.rows, (int)count,
+                        p->alpha, a.data, (int)a.ld, beta, c.data, (int)c.ld);
+        else
+            cblas_dgemm(CblasColMajor, blas_trans(p->trans_a), blas_trans(p->trans_b), (int)c.rows,
+                        (int)c.cols, (int)count, p->alpha, a.data, (int)a.ld, b.data, (int)b.ld,
+                        beta, c.data, (int)c.ld);
+    }
+}
+
+static void multiply(ik_run *run, product p) {
     const int64_t inner = inner_size(&p);
     if (p.c.rows == 0 || p.c.cols == 0)
         return;
@@ -91,9 +122,7 @@ static void multiply(const ik_run *run, product p) {
                     p.a.data, (int)p.a.ld, p.b.data, p.trans_b == IK_PLAIN ? 1 : (int)p.b.ld,
                     p.beta, p.c.data, 1);
     } else if (!multiply_in_cache(run, &p, false))
-        cblas_dgemm(CblasColMajor, blas_trans(p.trans_a), blas_trans(p.trans_b), (int)p.c.rows,
-                    (int)p.c.cols, (int)inner, p.alpha, p.a.data, (int)p.a.ld, p.b.data,
-                    (int)p.b.ld, p.beta, p.c.data, (int)p.c.ld);
+        multiply_by_blas(run, &p, false);
 }
 
 static void multiply_rows(ik_run *run, int64_t first, int64_t count, void *data) {
@@ -120,14 +149,14 @@ void ik_gemm(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha, ik_m
         return;
     run->flops += 2.0 * (double)ik_mat_size(c) * (double)inner_size(&p);
     if (c.cols > TILE)
-        ik_parallel_tiles(run, c.cols, TILE, multiply_cols, &p);
+        ik_parallel_tiles(run, c.cols, tile_for(c.cols), multiply_cols, &p);
     else
         multiply_tiled(run, p, c.cols * inner_size(&p) > (int64_t)64 * TILE ? 2 * TILE : LONG_TILE);
 }
 
 /* The lower triangle of a square product. Unless it is a Gram matrix, small diagonal blocks are
  * computed whole. */
-static void multiply_lower(const ik_run *run, product p) {
+static void multiply_lower(ik_run *run, product p) {
     const int64_t n = p.c.rows;
     if (inner_size(&p) > 0 && multiply_in_cache(run, &p, true))
         return;
@@ -136,8 +165,7 @@ static void multiply_lower(const ik_run *run, product p) {
         return;
     }
     if (p.a.data == p.b.data && p.trans_a != p.trans_b) {
-        cblas_dsyrk(CblasColMajor, CblasLower, blas_trans(p.trans_a), (int)n, (int)inner_size(&p),
-                    p.alpha, p.a.data, (int)p.a.ld, p.beta, p.c.data, (int)p.c.ld);
+        multiply_by_blas(run, &p, true);
         return;
     }
     const int64_t half = first_half(n);
@@ -157,7 +185,7 @@ void ik_gemm_lower(ik_run *run, ik_trans trans_a, ik_trans trans_b, double alpha
                    ik_mat b, double beta, ik_mat c) {
     product p = {trans_a, trans_b, alpha, beta, a, b, c};
     run->flops += (double)ik_mat_size(c) * (double)inner_size(&p);
-    ik_parallel_tiles(run, c.cols, TILE, multiply_lower_cols, &p);
+    ik_parallel_tiles(run, c.cols, tile_for(c.cols), multiply_lower_cols, &p);
 }
 
 void ik_syrk(ik_run *run, ik_trans trans, double alpha, ik_mat a, double beta, ik_mat c) {
@@ -219,8 +247,10 @@ static void substitute_base(const ik_run *run, const triangular_system *s, doubl
     engine_of(run)->substitute(s->left ? s->b.cols : s->b.rows, n, u, s->unit, b, workspace);
 }
 
-static void substitute(const ik_run *run, triangular_system s, double *workspace) {
+static void substitute(ik_run *run, triangular_system s, double *workspace) {
     const int64_t n = s.t.rows;
+    if (!ik_ok(run))
+        return;
     if (n <= IK_SUBSTITUTION_ORDER) {
         substitute_base(run, &s, workspace);
         return;
@@ -250,7 +280,8 @@ static void substitute_tile(ik_run *run, int64_t first, int64_t count, void *dat
 void ik_solve_triangular(ik_run *run, int flags, ik_trans trans, ik_mat t, ik_mat b) {
     triangular_system s = {
         !(flags & IK_FROM_RIGHT), flags & IK_UPPER, flags & IK_UNIT_DIAGONAL, trans, t, b};
-    ik_parallel_tiles(run, s.left ? b.cols : b.rows, TILE, substitute_tile, &s);
+    const int64_t count = s.left ? b.cols : b.rows;
+    ik_parallel_tiles(run, count, tile_for(count), substitute_tile, &s);
 }
 
 void ik_solve_left(ik_run *run, ik_trans trans, ik_mat l, ik_mat b) {
@@ -283,15 +314,26 @@ void ik_solve_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b) {
     run->flops += (double)(b.rows * ik_mat_size(b));
 }
 
+typedef struct {
+    ik_trans trans;
+    ik_mat l, b;
+} triangular_product;
+
+static void multiply_triangular(ik_run *run, int64_t first, int64_t count, void *data) {
+    const triangular_product *p = data;
+    cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, blas_trans(p->trans), CblasNonUnit,
+                (int)p->b.rows, (int)count, 1, p->l.data, (int)p->l.ld, ik_at(p->b, 0, first),
+                (int)p->b.ld);
+    run->flops += (double)ik_mat_size(p->l) * (double)count;
+}
+
 void ik_multiply_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b) {
     if (ik_mat_size(b) == 0)
         return;
     const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat full = unpacked(run, l, b.rows);
-    if (full.data)
-        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, blas_trans(trans), CblasNonUnit,
-                    (int)b.rows, (int)b.cols, 1, full.data, (int)full.ld, b.data, (int)b.ld);
-    run->flops += (double)(b.rows * ik_mat_size(b));
+    triangular_product p = {trans, unpacked(run, l, b.rows), b};
+    ik_parallel_tiles(run, b.cols, ik_max(SLICE_PRODUCTS / ik_mat_size(p.l), 16),
+                      multiply_triangular, &p);
     ik_scratch_rewind(run, mark);
 }
 

@@ -85,6 +85,10 @@ void *ik_scratch_zero(ik_run *run, int64_t count, size_t size);
 ik_mat ik_scratch_mat(ik_run *run, int64_t rows, int64_t cols);
 ik_mat ik_scratch_zero_mat(ik_run *run, int64_t rows, int64_t cols);
 
+static inline ik_mat ik_scratch_padded(ik_run *run, int64_t rows, int64_t cols) {
+    return ik_rows(ik_scratch_mat(run, ik_padded_height(rows), cols), 0, rows);
+}
+
 static inline ik_mark ik_scratch_mark(const ik_run *run) {
     return (ik_mark){run->arena.top, run->arena.used};
 }

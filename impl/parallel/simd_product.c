@@ -4,7 +4,7 @@
 
 #include "base/simd_math.h"
 
-enum { DEPTH = 192, WIDTH = 48 * TILE_COLS, AHEAD = 8 };
+enum { DEPTH = 256, WIDTH = 48 * TILE_COLS, AHEAD = 8 };
 
 /* ROW_VECTORS vectors for each of `depth` columns. One of a's strides is 1. */
 static void pack_strip(int64_t rows, int64_t depth, ik_strided a, vec *strip) {

@@ -106,7 +106,7 @@ static int64_t pivot_on_gram(ik_run *run, const search *s, double stop, int64_t 
     const int64_t done = s->result->rank;
     const int64_t n = s->a.cols;
     const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat gram = ik_scratch_mat(run, n - done, n - done);
+    const ik_mat gram = ik_scratch_padded(run, n - done, n - done);
     ik_syrk(run, IK_TRANSPOSED, 1, ik_cols(s->a, done, n - done), 0, gram);
     int64_t k = done;
     int64_t pivot = largest_from(s, k);
@@ -176,7 +176,7 @@ static void subtract_pivots(ik_run *run, const search *s, int64_t end) {
 
 static bool start_search(ik_run *run, ik_mat a, int64_t most, ik_decomposition *result, search *s) {
     *result = (ik_decomposition){.order = ik_scratch(run, a.cols, sizeof(int32_t)),
-                                 .factor = ik_scratch_mat(run, a.cols, most)};
+                                 .factor = ik_scratch_padded(run, a.cols, most)};
     *s = (search){a, result, ik_scratch(run, a.cols, sizeof(double))};
     if (!s->squares)
         return false;

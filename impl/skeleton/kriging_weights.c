@@ -13,8 +13,8 @@ bool ik_set_kriging_weights(ik_run *run, const ik_evaluator *kernel, double delt
     if (ik_mat_size(weights) == 0)
         return true;
     const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat own = ik_scratch_mat(run, weights.rows, weights.rows);
-    const ik_mat rest = ik_scratch_mat(run, weights.cols, weights.rows);
+    const ik_mat own = ik_scratch_padded(run, weights.rows, weights.rows);
+    const ik_mat rest = ik_scratch_padded(run, weights.cols, weights.rows);
     ik_kernel_lower(run, kernel, ik_skeleton_points(skeleton), own);
     for (int64_t i = 0; ik_ok(run) && i < own.rows; i++)
         *ik_at(own, i, i) += delta;

@@ -43,11 +43,7 @@ static void evaluate(ik_run *run, view v, const ik_weighted_rows *rows, ik_point
 
 ik_mat ik_sampled_block(ik_run *run, const ik_views *views, const ik_weighted_rows *rows,
                         ik_points cols) {
-    const int64_t height = rows->count * view_count(views);
-    /* An odd number of cache lines keeps the columns aligned, and out of each other's cache sets.
-     */
-    const ik_mat block =
-        ik_rows(ik_scratch_mat(run, (ik_ceil_div(height, 8) | 1) * 8, cols.count), 0, height);
+    const ik_mat block = ik_scratch_padded(run, rows->count * view_count(views), cols.count);
     const ik_mark mark = ik_scratch_mark(run);
     for (int i = 0; i < view_count(views) && ik_ok(run); i++)
         evaluate(run, view_of(views, i), rows, cols, ik_rows(block, i * rows->count, rows->count));

@@ -8,7 +8,7 @@
 #include "symmetric/symmetric.h"
 #include "tree/sweep.h"
 
-enum { COLUMN_GRAIN = 256, BAND = 16 };
+enum { COLUMN_GRAIN = 64 };
 
 const ik_form ik_symmetric_form = {true,
                                    ik_symmetric_factor_bytes,
@@ -58,10 +58,17 @@ typedef struct {
 static ik_mat handed_up(int64_t node, void *data) {
     const elimination *e = data;
     const int64_t rank = e->factors->matrix->skeletons[node].rank;
-    return ik_mat_of(e->handed_up[node], rank, rank);
+    return ik_mat_strided(e->handed_up[node], rank, rank, ik_padded_height(rank));
 }
 
-/* A node's D: all of D_SS and D_SR, and the lower triangle of D_RR. */
+static void make_room(ik_run *run, const elimination *e, int64_t node) {
+    const ik_mat shape = handed_up(node, (void *)e);
+    if (!shape.data)
+        e->handed_up[node] = ik_alloc_mat(run, shape.ld, shape.cols).data;
+}
+
+/* A node's D: all of D_SR, the lower triangles of D_SS and D_RR, and the support's whole columns.
+ */
 typedef struct {
     ik_mat ss, sr, rr;
 } blocks;
@@ -80,45 +87,84 @@ static void assemble_leaf(ik_run *run, const elimination *e, int64_t node, block
             lambda[skeleton->order[i]];
 }
 
-/* D in the candidates' first order, by quarters, and where it goes. */
+/* The children's skeletons and blocks, and where they go. */
 typedef struct {
-    ik_mat quarters[2][2];
-    const int32_t *order;
+    const ik_evaluator *kernel;
+    const ik_skeleton *skeleton;
+    ik_points points[2];
+    ik_mat own[2];
     blocks d;
+    ik_mat across[2]; /* K(other child, this child), if it is stored */
 } merge;
+
+/* Puts `column`, which is in the candidates' first order, in place j of D. */
+static void place_column(const merge *m, ik_mat column, int64_t j) {
+    const int32_t *order = m->skeleton->order;
+    const int64_t rank = m->skeleton->rank;
+    const int64_t first = j < rank - m->skeleton->support ? j : 0;
+    ik_mat_gather_rows(column, order + first,
+                       j < rank ? ik_block(m->d.ss, first, j, rank - first, 1)
+                                : ik_cols(m->d.sr, j - rank, 1));
+    if (j >= rank)
+        ik_mat_gather_rows(column, order + j,
+                           ik_block(m->d.rr, j - rank, j - rank, column.rows - j, 1));
+}
 
 static void merge_columns(ik_run *run, int64_t first, int64_t count, void *data) {
     const merge *m = data;
-    const int64_t left = m->quarters[0][0].rows;
-    const int64_t rank = m->d.ss.rows;
-    const ik_mat column = ik_scratch_mat(run, rank + m->d.rr.rows, 1);
-    for (int64_t j = first; j < first + count && column.data; j++) {
-        const bool right = m->order[j] >= left;
-        const int64_t source = m->order[j] - right * left;
-        ik_mat_copy(ik_cols(m->quarters[0][right], source, 1), ik_rows(column, 0, left));
-        ik_mat_copy(ik_cols(m->quarters[1][right], source, 1),
-                    ik_rows(column, left, column.rows - left));
-        ik_mat_gather_rows(column, m->order,
-                           j < rank ? ik_cols(m->d.ss, j, 1) : ik_cols(m->d.sr, j - rank, 1));
-        if (j >= rank)
-            ik_mat_gather_rows(column, m->order + j,
-                               ik_block(m->d.rr, j - rank, j - rank, column.rows - j, 1));
+    const int64_t starts[2] = {0, m->points[0].count};
+    const ik_mat buffer = ik_scratch_padded(run, m->skeleton->size, count);
+    for (int side = 0; side < 2 && buffer.data; side++) {
+        const double *at[COLUMN_GRAIN];
+        int64_t places[COLUMN_GRAIN];
+        int64_t found = 0;
+        for (int64_t j = first; j < first + count; j++) {
+            at[found] = m->skeleton->points[j];
+            places[found] = j;
+            found += (m->skeleton->order[j] >= starts[1]) == side;
+        }
+        const bool stored = m->across[side].data;
+        if (!stored)
+            ik_kernel_block(run, m->kernel, m->points[!side], (ik_points){at, found},
+                            ik_block(buffer, starts[!side], 0, m->points[!side].count, found));
+        for (int64_t k = 0; k < found && ik_ok(run); k++) {
+            const int64_t source = m->skeleton->order[places[k]] - starts[side];
+            const ik_mat column = ik_cols(buffer, stored ? 0 : k, 1);
+            if (stored)
+                ik_mat_copy(ik_cols(m->across[side], source, 1),
+                            ik_rows(column, starts[!side], m->points[!side].count));
+            ik_mat_copy(ik_cols(m->own[side], source, 1),
+                        ik_rows(column, starts[side], m->own[side].rows));
+            place_column(m, column, places[k]);
+        }
     }
+}
+
+/* Evaluating such an entry twice, in the cache, costs less than storing and transposing it. */
+static bool has_cheap_entries(const ik_evaluator *kernel) {
+    const ik_profile profile = kernel->terms[0].profile;
+    return kernel->d <= 4 && kernel->term_count == 1 && profile != IK_PROFILE_TABLE &&
+           profile != IK_PROFILE_CALLBACK;
 }
 
 static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d) {
     const invaskit_matrix *matrix = e->factors->matrix;
     const ik_node *node = &matrix->tree->nodes[index];
-    const ik_points left = ik_skeleton_points(&matrix->skeletons[node->left]);
-    const ik_points right = ik_skeleton_points(&matrix->skeletons[node->right]);
+    merge m = {&matrix->exact.evaluator,
+               &matrix->skeletons[index],
+               {ik_skeleton_points(&matrix->skeletons[node->left]),
+                ik_skeleton_points(&matrix->skeletons[node->right])},
+               {handed_up(node->left, e), handed_up(node->right, e)},
+               d,
+               {{0}}};
     const ik_mark mark = ik_scratch_mark(run);
-    merge m = {{{handed_up(node->left, e), ik_scratch_mat(run, left.count, right.count)},
-                {ik_scratch_mat(run, right.count, left.count), handed_up(node->right, e)}},
-               matrix->skeletons[index].order,
-               d};
-    ik_kernel_block(run, &matrix->exact.evaluator, left, right, m.quarters[0][1]);
-    ik_transpose(run, m.quarters[0][1], m.quarters[1][0]);
-    ik_parallel_tiles(run, left.count + right.count, COLUMN_GRAIN, merge_columns, &m);
+    if (!has_cheap_entries(m.kernel)) {
+        for (int side = 0; side < 2; side++)
+            m.across[side] = ik_scratch_padded(run, m.points[!side].count, m.points[side].count);
+        ik_kernel_block(run, m.kernel, m.points[1], m.points[0], m.across[0]);
+        ik_transpose(run, m.across[0], m.across[1]);
+    }
+    ik_parallel_ranges(run, m.skeleton->size, COLUMN_GRAIN, merge_columns, &m);
     ik_scratch_rewind(run, mark);
     ik_free(e->handed_up[node->left]);
     ik_free(e->handed_up[node->right]);
@@ -131,7 +177,7 @@ static void change_basis(ik_run *run, const ik_skeleton *skeleton, blocks d) {
     const ik_mat weights = ik_weights(skeleton);
     const ik_mat touched = ik_support_rows(skeleton, d.sr);
     const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat twice = ik_scratch_mat(run, weights.rows, weights.cols); /* 2 M = D_SR + B_SR */
+    const ik_mat twice = ik_scratch_padded(run, weights.rows, weights.cols); /* 2 M = D_SR + B_SR */
     if (!ik_ok(run) || weights.rows == 0)
         return;
     ik_mat_copy(touched, twice);
@@ -146,18 +192,19 @@ static void factor_node(ik_run *run, int64_t node, void *data) {
     elimination *e = data;
     const invaskit_matrix *matrix = e->factors->matrix;
     const ik_mat coupling = ik_coupling(e->factors, node);
-    if (!e->handed_up[node])
-        e->handed_up[node] = ik_alloc_mat(run, coupling.rows, coupling.rows).data;
+    make_room(run, e, node);
     const blocks d = {handed_up(node, e), coupling,
-                      ik_scratch_mat(run, coupling.cols, coupling.cols)};
+                      ik_scratch_padded(run, coupling.cols, coupling.cols)};
     if (!ik_ok(run))
         return;
     if (ik_is_leaf(&matrix->tree->nodes[node]))
         assemble_leaf(run, e, node, d);
     else
         assemble_parent(run, e, node, d);
-    if (coupling.cols == 0)
+    if (coupling.cols == 0) {
+        ik_mirror(run, d.ss);
         return;
+    }
     change_basis(run, &matrix->skeletons[node], d);
     if (!ik_cholesky(run, d.rr)) {
         ik_fail(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE,
@@ -183,8 +230,7 @@ bool ik_symmetric_factor(ik_run *run, invaskit_factors *factors) {
         ik_phase(run, "factor", ((ik_symmetric_factors *)factors->state)->starts[tree->node_count]);
     for (int64_t i = 0; i < tree->node_count && ik_ok(run); i++)
         if (ik_is_stub(&tree->nodes[i]) || i == tree->root)
-            e.handed_up[i] =
-                ik_alloc_mat(run, matrix->skeletons[i].rank, matrix->skeletons[i].rank).data;
+            make_room(run, &e, i);
     ik_sweep_up(run, tree, &(ik_sweep){factor_node, handed_up, &e});
     double log_det = 0;
     for (int64_t i = 0; e.log_dets && i < tree->node_count; i++) {
