@@ -31,7 +31,7 @@ static void swap_rows(ik_run *run, interchange s) {
     ik_parallel_tiles(run, s.a.cols, SWAP_GRAIN, swap_in_columns, &s);
 }
 
-_Static_assert(sizeof(lapack_int) == sizeof(int32_t), "pivots need a LAPACK with 32-bit integers");
+_Static_assert(sizeof(lapack_int) == 4, "pivots need a LAPACK with 32-bit integers");
 
 static bool factor_panel(ik_run *run, ik_mat a, int32_t *swaps) {
     const lapack_int info =

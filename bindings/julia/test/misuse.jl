@@ -53,7 +53,7 @@ end
 end
 
 @testset "garbage does not use up the memory limit" begin
-    context, wide = Context(; memory_limit = 4e7, threads = 1), rand(100, 10_000)
+    context, wide = Context(; memory_limit = 4.0e7, threads = 1), rand(100, 10_000)
     @noinline leaves() = result(Tree(wide; context), :leaves)
     @test all(leaves() == 1 for _ in 1:12)
     @test_throws InvASKITError [Tree(wide; context) for _ in 1:12]

@@ -108,7 +108,7 @@ void **ikr_want_handle(ikr_call *call, ikr_kind kind);
 void ikr_enter(ikr_call *call);
 
 /* The status among the results of a function. One that returns text cannot fail. */
-#define IKR_STATUS(result) _Generic(result, int : result, default : INVASKIT_SUCCESS)
+#define IKR_STATUS(result) _Generic((result), int : (result), default : INVASKIT_SUCCESS)
 
 /* True if the library has to be called once more. */
 bool ikr_leave(ikr_call *call, invaskit_status status);
