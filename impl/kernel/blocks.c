@@ -1,5 +1,6 @@
 #include "kernel/blocks.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -53,6 +54,8 @@ static void run_terms(ik_run *run, const ik_evaluator *kernel, ik_panel_job job)
     const ik_mark mark = ik_scratch_mark(run);
     double *workspace = ik_scratch(run, engine->workspace_doubles(kernel->d), sizeof(double));
     job.d = kernel->d;
+    /* The product's rounding errors come to about 8 eps |x|^2. */
+    job.safe_share = 1 / ik_greater(16, kernel->slack / (8 * DBL_EPSILON));
     for (int i = 0; i < kernel->term_count && ik_ok(run); i++) {
         job.term = &kernel->terms[i];
         if (job.term->profile == IK_PROFILE_CALLBACK)

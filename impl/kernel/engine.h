@@ -50,6 +50,7 @@ typedef struct {
     ik_points rows, cols;
     ik_action action;
     ik_mat out, x, back, back_x;
+    double safe_share;         /* q is redone from differences below this share of |x|^2 */
     const double *row_weights; /* multiply the rows that are stored; may be NULL */
 } ik_panel_job;
 

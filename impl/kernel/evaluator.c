@@ -138,7 +138,7 @@ bool ik_evaluator_distance2(ik_run *run, int64_t d, ik_evaluator *evaluator) {
     double *scale = ik_alloc(run, d, sizeof *scale);
     for (int64_t k = 0; scale && k < d; k++)
         scale[k] = 1;
-    *evaluator = (ik_evaluator){.d = d, .term_count = 1, .symmetric = true};
+    *evaluator = (ik_evaluator){.d = d, .term_count = 1, .symmetric = true, .slack = 1e-10};
     evaluator->terms[0] = (ik_term){.profile = IK_PROFILE_DISTANCE2, .variance = 1, .scale = scale};
     return ik_ok(run);
 }

@@ -11,6 +11,7 @@ typedef struct {
     ik_term terms[IK_MOST_TERMS];
     bool symmetric;
     bool confined; /* holds a callback that must stay on the calling thread */
+    double slack;  /* the relative error allowed in squared distances, beyond a few roundings */
 } ik_evaluator;
 
 /* Evaluators are cleared with ik_evaluator_clear, also when making them failed. */

@@ -174,7 +174,7 @@ IK_INLINE void difference_tile(const ik_panel_job *job, const panel *p, int64_t 
 static void mend_tile(const ik_panel_job *job, panel *p, int64_t row, int64_t col, tile *q) {
     for (int j = 0; j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++) {
-            const vec safe = p->row_norms[row / LANES + v] / 16;
+            const vec safe = p->row_norms[row / LANES + v] * job->safe_share;
             const vec values = greater(q->at[j][v], splat(-1)); /* -1 for NaN */
             if (!any_less(values, safe))
                 continue;
@@ -187,7 +187,8 @@ static void mend_tile(const ik_panel_job *job, panel *p, int64_t row, int64_t co
         }
 }
 
-/* With q >= |x|^2 / 16 also |y|^2 <= 25 q, so the product costs q at most 41 rounding errors. */
+/* With q >= |x|^2 / 16, say, also |y|^2 <= 25 q, so the product costs q at most 41 rounding errors.
+ */
 IK_INLINE void product_tile(const ik_panel_job *job, panel *p, int64_t row, int64_t col,
                             tile *restrict q) {
     const int64_t axes = p->axis_count;
@@ -207,7 +208,7 @@ IK_INLINE void product_tile(const ik_panel_job *job, panel *p, int64_t row, int6
         vec least = splat(INFINITY);
         for (int j = 0; j < TILE_COLS; j++)
             least = lesser(least, q->at[j][v] = sums[j][v]);
-        cancels |= any_less(least, norms[v] / 16);
+        cancels |= any_less(least, norms[v] * job->safe_share);
     }
     if (cancels && is_radial(job))
         mend_tile(job, p, row, col, q);

@@ -6,8 +6,11 @@
 
 enum { COMBINATIONS = IK_FUSED_RHS };
 
+/* Of the tolerance, for errors in the entries. A column has many of them. */
+static const double slack_share = 1e-5;
+
 typedef struct {
-    const ik_evaluator *kernel;
+    ik_evaluator kernel;
     bool transposed;
     double factor;
 } view;
@@ -18,9 +21,11 @@ static int view_count(const ik_views *views) {
 
 static view view_of(const ik_views *views, int index) {
     const double unit = 1 / ik_greater(views->exact->scale, 1e-300);
+    view v = {views->exact->evaluator, index > 0, unit};
     if (index > 0 && index <= views->companion_count)
-        return (view){&views->companions[index - 1], false, unit * views->companion_weight};
-    return (view){&views->exact->evaluator, index > 0, unit};
+        v = (view){views->companions[index - 1], false, unit * views->companion_weight};
+    v.kernel.slack = ik_lesser(views->tolerance, 1e-4) * slack_share;
+    return v;
 }
 
 static void evaluate(ik_run *run, view v, const ik_weighted_rows *rows, ik_points cols,
@@ -30,11 +35,11 @@ static void evaluate(ik_run *run, view v, const ik_weighted_rows *rows, ik_point
     for (int64_t i = 0; weights && i < rows->count; i++)
         weights[i] = v.factor * rows->weights[i];
     if (!v.transposed) {
-        ik_kernel_weighted_block(run, v.kernel, points, weights, cols, out);
+        ik_kernel_weighted_block(run, &v.kernel, points, weights, cols, out);
         return;
     }
     const ik_mat transposed = ik_scratch_mat(run, cols.count, rows->count);
-    ik_kernel_block(run, v.kernel, cols, points, transposed);
+    ik_kernel_block(run, &v.kernel, cols, points, transposed);
     ik_transpose(run, transposed, out);
     for (int64_t j = 0; weights && j < out.cols && ik_ok(run); j++)
         for (int64_t i = 0; i < out.rows; i++)
@@ -77,9 +82,9 @@ double *ik_row_errors(ik_run *run, const ik_views *views, const ik_weighted_rows
         const view v = view_of(views, index);
         ik_mat_zero(errors);
         if (v.transposed)
-            ik_kernel_sum_both(run, v.kernel, cols, points, zeros, unused, mix, errors);
+            ik_kernel_sum_both(run, &v.kernel, cols, points, zeros, unused, mix, errors);
         else
-            ik_kernel_sum(run, v.kernel, points, cols, mix, errors);
+            ik_kernel_sum(run, &v.kernel, points, cols, mix, errors);
         for (int64_t j = 0; j < errors.cols; j++)
             for (int64_t i = 0; i < errors.rows; i++) {
                 const double error = *ik_at(errors, i, j) * v.factor * rows->weights[i];

@@ -11,6 +11,7 @@ typedef struct {
     const ik_evaluator *companions;
     int companion_count;
     double companion_weight;
+    double tolerance;
 } ik_views;
 
 /* The weighted rows of every view. As workspace. */

@@ -54,7 +54,9 @@ static selection select_columns(ik_run *run, const ik_stored *stored, ik_points 
     const ik_mat block = ik_scratch_mat(run, rows.count, cols.count);
     selection s = {ik_scratch(run, ik_mat_size(block), sizeof(float)),
                    ik_scratch(run, cols.count, sizeof(int32_t)), 0};
-    ik_kernel_block(run, &exact->evaluator, rows, cols, block);
+    ik_evaluator kernel = exact->evaluator;
+    kernel.slack = 1e-9; /* far below the rounding to single precision */
+    ik_kernel_block(run, &kernel, rows, cols, block);
     if (s.columns && ik_ok(run))
         s.count = round_columns(block, 1 / scale_of(exact), (float)stored->negligible, s.entries,
                                 s.columns);
