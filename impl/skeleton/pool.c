@@ -215,7 +215,7 @@ static int64_t allot_draws(ik_run *run, const survey *s, int64_t whole, int64_t 
 bool ik_draw_pool(ik_run *run, const ik_row_source *source, int64_t node, ik_active_list candidates,
                   int64_t whole, uint64_t stream, ik_pool *pool) {
     survey s = {.source = source, .node = node};
-    if (!start_survey(run, candidates, whole, &s))
+    if (!ik_ok(run) || !start_survey(run, candidates, whole, &s))
         return false;
     find_cells(&s);
     int64_t outside = 0;
