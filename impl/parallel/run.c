@@ -161,8 +161,10 @@ ik_mat ik_alloc_mat(ik_run *run, int64_t rows, int64_t cols) {
 }
 
 void *ik_new_handle(ik_run *run, ik_kind kind, size_t size, void (*clear)(void *object)) {
-    run->arena.refusal.cause = IK_BY_SYSTEM;
-    return ik_ok(run) ? checked(run, ik_handle_create(kind, size, clear), 1, size) : NULL;
+    ik_handle *handle = ik_alloc_zero(run, 1, size);
+    if (handle)
+        *handle = (ik_handle){kind, 1, clear};
+    return handle;
 }
 
 bool ik_within_limit(ik_run *run, double bytes, const char *what, const char *cure) {

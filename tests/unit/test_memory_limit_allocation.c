@@ -11,7 +11,7 @@
 
 typedef outcome (*call_fn)(void *data, int which);
 
-/* Handles, kernels and the context itself are not charged. */
+/* Kernels, options and the context itself are not charged. */
 static const double uncharged_bytes = 2e4;
 
 static void set_limit(invaskit_context *context, int threads, double limit) {
