@@ -9,7 +9,7 @@
 enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4, COLS_AHEAD = 4, CACHE_LINE_DOUBLES = 8 };
 
 typedef struct {
-    vec at[TILE_COLS][ROW_VECTORS];
+    vec at[ROW_VECTORS][TILE_COLS];
 } tile;
 
 /* The workspace, followed by the arrays whose size depends on d. */
@@ -167,7 +167,7 @@ IK_INLINE void difference_tile(const ik_panel_job *job, const panel *p, int64_t 
     }
     for (int j = 0; j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++)
-            q->at[j][v] = sums[j][v];
+            q->at[v][j] = sums[j][v];
 }
 
 /* Redoes each entry that is not safely above the rounding error of the product, NaN included. */
@@ -175,12 +175,12 @@ static void mend_tile(const ik_panel_job *job, panel *p, int64_t row, int64_t co
     for (int j = 0; j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++) {
             const vec safe = p->row_norms[row / LANES + v] * job->safe_share;
-            const vec values = greater(q->at[j][v], splat(-1)); /* -1 for NaN */
+            const vec values = greater(q->at[v][j], splat(-1)); /* -1 for NaN */
             if (!any_less(values, safe))
                 continue;
             for (int64_t lane = 0; lane < LANES; lane++)
                 if (values[lane] < safe[lane])
-                    q->at[j][v][lane] = scaled_difference(
+                    q->at[v][j][lane] = scaled_difference(
                         job->d, job->term->scale,
                         job->rows.at[ik_min(row + (int64_t)v * LANES + lane, job->rows.count - 1)],
                         p->col_points[col + j], p->shifted);
@@ -207,7 +207,7 @@ IK_INLINE void product_tile(const ik_panel_job *job, panel *p, int64_t row, int6
     for (int v = 0; v < ROW_VECTORS; v++) {
         vec least = splat(INFINITY);
         for (int j = 0; j < TILE_COLS; j++)
-            least = lesser(least, q->at[j][v] = sums[j][v]);
+            least = lesser(least, q->at[v][j] = sums[j][v]);
         cancels |= any_less(least, norms[v] * job->safe_share);
     }
     if (cancels && is_radial(job))
@@ -227,12 +227,12 @@ static void share_tile(const ik_panel_job *job, const panel *p, int64_t row, int
                     job->rows.at[ik_min(row + (int64_t)v * LANES + lane, job->rows.count - 1)][k];
             for (int j = 0; j < TILE_COLS; j++) {
                 const vec t = (x - p->col_points[col + j][k]) * term->scale[k];
-                share->at[j][v] += t * t;
+                share->at[v][j] += t * t;
             }
         }
         for (int j = 0; j < TILE_COLS; j++)
-            share->at[j][v] =
-                lesser(share->at[j][v], splat(greatest_q)) / greater(q->at[j][v], splat(0x1p-1022));
+            share->at[v][j] =
+                lesser(share->at[v][j], splat(greatest_q)) / greater(q->at[v][j], splat(0x1p-1022));
     }
 }
 
@@ -250,12 +250,14 @@ IK_INLINE void evaluate_tile(const ik_panel_job *job, panel *p, int64_t row, int
     for (int j = 0; term->by_bandwidth && j < TILE_COLS; j++) {
         const double bandwidth = p->col_points[col + j][job->d];
         for (int v = 0; v < ROW_VECTORS; v++)
-            values->at[j][v] *= 1 / (bandwidth * bandwidth);
+            values->at[v][j] *= 1 / (bandwidth * bandwidth);
     }
-    apply_profile(term, (int64_t)TILE_COLS * ROW_VECTORS, (vec *)values);
+    /* Only a sum reads the vectors below the last row. */
+    const int64_t rows = job->action == IK_SUM ? STRIP : ik_min(STRIP, job->rows.count - row);
+    apply_profile(term, ik_ceil_div(rows, LANES) * TILE_COLS, (vec *)values);
     for (int j = 0; shared_out && j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++)
-            values->at[j][v] *= share.at[j][v];
+            values->at[v][j] *= share.at[v][j];
 }
 
 IK_INLINE void store_tile(const ik_panel_job *job, const panel *p, const tile *values, int64_t row,
@@ -268,12 +270,12 @@ IK_INLINE void store_tile(const ik_panel_job *job, const panel *p, const tile *v
         double *out = ik_at(job->out, row, col + j);
         if (rows == STRIP && !adds) {
             for (int64_t v = 0; v < ROW_VECTORS; v++)
-                store(out + v * LANES, factors[v] * values->at[j][v]);
+                store(out + v * LANES, factors[v] * values->at[v][j]);
             continue;
         }
         for (int64_t v = 0; v * LANES < rows; v++)
             store_first(rows - v * LANES, out + v * LANES,
-                        factors[v] * values->at[j][v] +
+                        factors[v] * values->at[v][j] +
                             load_first(adds ? rows - v * LANES : 0, out + v * LANES));
     }
 }
@@ -284,13 +286,13 @@ IK_INLINE void sum_tile(const ik_panel_job *job, panel *p, const tile *values, i
         for (int v = 0; v < ROW_VECTORS; v++) {
             vec sum = p->row_results[r][row / LANES + v];
             for (int j = 0; j < TILE_COLS; j++)
-                sum += values->at[j][v] * p->col_weights[col + j][r];
+                sum += values->at[v][j] * p->col_weights[col + j][r];
             p->row_results[r][row / LANES + v] = sum;
         }
         for (int j = 0; job->back.data && j < TILE_COLS; j++) {
             vec sum = p->col_results[col + j][r];
             for (int v = 0; v < ROW_VECTORS; v++)
-                sum += values->at[j][v] * p->row_weights[r][row / LANES + v];
+                sum += values->at[v][j] * p->row_weights[r][row / LANES + v];
             p->col_results[col + j][r] = sum;
         }
     }
@@ -300,7 +302,7 @@ IK_INLINE void nearest_tile(panel *p, const tile *values, int64_t row) {
     vec *least = p->row_results[0] + row / LANES;
     for (int v = 0; v < ROW_VECTORS; v++)
         for (int j = 0; j < TILE_COLS; j++)
-            least[v] = lesser(least[v], values->at[j][v]);
+            least[v] = lesser(least[v], values->at[v][j]);
 }
 
 /* Plain distances in few dimensions need no tiles. */

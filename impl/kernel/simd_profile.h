@@ -46,8 +46,8 @@ IK_INLINE void half_integer(const double *cubic, vec *z) {
         z[v] *= factors[v];
 }
 
-/* For a multiple of ROW_VECTORS vectors. The variance is left to the caller, who can often fold it
- * into something else. */
+/* It may go on to the next multiple of ROW_VECTORS vectors. The variance is left to the caller, who
+ * can often fold it into something else. */
 IK_INLINE void apply_profile(const ik_term *term, int64_t count, vec *restrict values) {
     if (term->profile == IK_PROFILE_EXPONENTIAL || term->profile == IK_PROFILE_HALF_INTEGER)
         take_roots(count, values);

@@ -45,10 +45,13 @@ static void pack_triangle(int64_t cols, ik_strided u, bool unit, double *packed)
 }
 
 IK_INLINE void move_strip(int64_t rows, int64_t cols, ik_strided b, double *strip, bool inward) {
-    if (rows == STRIP && b.row_stride == 1) {
+    if (b.row_stride == 1) {
         for (int64_t j = 0; j < cols; j++)
-            memcpy(inward ? strip + j * STRIP : b.data + j * b.col_stride,
-                   inward ? b.data + j * b.col_stride : strip + j * STRIP, STRIP * sizeof *strip);
+            for (int64_t i = 0; i < STRIP; i += LANES)
+                if (inward)
+                    store(strip + j * STRIP + i, load_first(rows - i, ik_entry(b, i, j)));
+                else
+                    store_first(rows - i, ik_entry(b, i, j), load(strip + j * STRIP + i));
         return;
     }
     if (b.col_stride == 1) {
@@ -60,7 +63,7 @@ IK_INLINE void move_strip(int64_t rows, int64_t cols, ik_strided b, double *stri
     }
     for (int64_t i = 0; i < rows; i++)
         for (int64_t j = 0; j < cols; j++) {
-            double *entry = b.data + i * b.row_stride + j * b.col_stride;
+            double *entry = ik_entry(b, i, j);
             *(inward ? &strip[j * STRIP + i] : entry) = inward ? *entry : strip[j * STRIP + i];
         }
 }

@@ -78,16 +78,21 @@ static void multiply_strip(const ik_strided_product *p, int64_t diagonal) {
     }
 }
 
+/* Even strips, since a tile of one vector waits on its own sums. */
+static int64_t strip_height(int64_t rows) {
+    return ik_min(rows, ik_ceil_div(rows, ik_ceil_div(rows, STRIP) * LANES) * LANES);
+}
+
 void IK_VARIANT(ik_multiply_in_cache)(const ik_strided_product *p, bool lower) {
     const int64_t step = ik_ceil_div(p->inner, ik_ceil_div(p->inner, DEPTH) * LANES) * LANES;
     for (int64_t j = 0; j < p->c.cols; j += WIDTH)
         for (int64_t k = 0; k < p->inner; k += step)
-            for (int64_t i = lower ? j : 0; i < p->c.rows; i += STRIP) {
+            for (int64_t i = lower ? j : 0, height = 0; i < p->c.rows; i += height) {
+                height = strip_height(p->c.rows - i);
                 ik_strided_product part = *p;
                 part.a.data = ik_entry(p->a, i, k);
                 part.b.data = ik_entry(p->b, k, j);
-                part.c = ik_block(p->c, i, j, ik_min(STRIP, p->c.rows - i),
-                                  ik_min(WIDTH, p->c.cols - j));
+                part.c = ik_block(p->c, i, j, height, ik_min(WIDTH, p->c.cols - j));
                 part.inner = ik_min(step, p->inner - k);
                 part.beta = k == 0 ? p->beta : 1;
                 multiply_strip(&part, lower ? i - j : WIDTH);

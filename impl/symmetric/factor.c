@@ -79,7 +79,10 @@ static void assemble_leaf(ik_run *run, const elimination *e, int64_t node, block
     const ik_points kept = ik_skeleton_points(skeleton);
     const ik_points rest = {skeleton->points + kept.count, d.rr.rows};
     const double *lambda = e->factors->lambda + matrix->tree->nodes[node].first;
-    ik_kernel_block(run, &matrix->exact.evaluator, kept, kept, d.ss);
+    if (rest.count == 0)
+        ik_kernel_lower(run, &matrix->exact.evaluator, kept, d.ss);
+    else
+        ik_kernel_block(run, &matrix->exact.evaluator, kept, kept, d.ss);
     ik_kernel_block(run, &matrix->exact.evaluator, kept, rest, d.sr);
     ik_kernel_lower(run, &matrix->exact.evaluator, rest, d.rr);
     for (int64_t i = 0; i < skeleton->size && ik_ok(run); i++)
