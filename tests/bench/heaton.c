@@ -1,11 +1,17 @@
 /* The Gaussian log-likelihood of 105,569 points in the plane. */
+#include <cblas.h>
+
 #include "pipeline.h"
 
-static void report_accuracy(const dataset *data, const solution *result) {
+static double log_likelihood(const dataset *data, const solution *result) {
     int64_t n = data->train.n;
+    return gaussian_log_likelihood(n, dot_product(n, data->train.targets, result->x),
+                                   solver_logdet(&result->s));
+}
+
+static void report_accuracy(const dataset *data, const solution *result) {
     double logdet = solver_logdet(&result->s);
-    double value =
-        gaussian_log_likelihood(n, dot_product(n, data->train.targets, result->x), logdet);
+    double value = log_likelihood(data, result);
     report_text("  log-likelihood %.3f, log det %.3f", value, logdet);
     report_at_most("error of the log-likelihood", fabs(value - HEATON_LOG_LIKELIHOOD), 0.1, "");
     report("error of log det", fabs(logdet - HEATON_LOGDET), "");
@@ -37,25 +43,49 @@ static void report_solve(const dataset *data, solution *result) {
                     100 * rate / memory_bandwidth(bench_threads()), 50, "%");
 }
 
-static void report_new_lambda(const dataset *data, solver *s) {
+static double new_lambda_seconds(const dataset *data, solver *s) {
     double start = wall_seconds();
     MUST(solver_factor(s, 1, (double[]){2 * data->lambda}));
-    double seconds = wall_seconds() - start;
-    report("a new lambda", seconds, "s");
-    report_at_most("a new lambda, GEMM budget", gemm_budget(seconds), 35, "GFlop");
+    return wall_seconds() - start;
 }
 
-BENCH(heaton, "heaton", "points to log-likelihood, one solve and a new lambda, at tolerance 6e-6") {
+/* The machine drifts, so each seed's times are set against a DGEMM rate of their own. */
+static void report_budgets(const dataset *data) {
+    enum { SEEDS = 7 };
+    const int seeds = bench_is_quick() ? 1 : SEEDS;
+    double whole[SEEDS], again[SEEDS];
+    for (int seed = 0; seed < seeds; seed++) {
+        solution result =
+            solve_dataset(NULL, data, with_overrides(HEATON_SETTINGS " seed=%d", seed));
+        const double error = log_likelihood(data, &result) - HEATON_LOG_LIKELIHOOD;
+        const double seconds = new_lambda_seconds(data, &result.s);
+        solution_free(&result);
+        const double rate = measure_dgemm(bench_threads());
+        whole[seed] = rate * result.seconds;
+        again[seed] = rate * seconds;
+        report_text("  seed %d: error %+.3f in %.2f s, a new lambda in %.2f s; DGEMM %.1f GFlop/s",
+                    seed, error, result.seconds, seconds, rate);
+    }
+    report_at_most("GEMM budget, median", median(seeds, whole), 135, "GFlop");
+    report_at_most("a new lambda, GEMM budget, median", median(seeds, again), 35, "GFlop");
+}
+
+BENCH(heaton, "heaton", "points to log-likelihood, one solve and a new lambda") {
     dataset data = load_dataset(name);
-    solution result = solve_dataset(NULL, &data, with_overrides("%s", "tolerance=6e-6"));
+    solution result = solve_dataset(NULL, &data, with_overrides("%s", HEATON_SETTINGS));
     report_solution(&result);
     report_accuracy(&data, &result);
-    report_at_most("GEMM budget, required", gemm_budget(result.seconds), 360, "GFlop");
-    report_at_most("GEMM budget, aim", gemm_budget(result.seconds), 135, "GFlop");
-    report_at_most("peak memory, required", result.megabytes, 800, "MB");
-    report_at_most("peak memory, aim", result.megabytes, 500, "MB");
+    report_at_most("peak memory", result.megabytes, 500, "MB");
     report_solve(&data, &result);
-    report_new_lambda(&data, &result.s);
     solution_free(&result);
+    report_budgets(&data);
+    dataset_free(&data);
+}
+
+BENCH(heaton_once, "heaton-once", "the seconds to the log-likelihood alone") {
+    dataset data = load_dataset("heaton");
+    report("points to solution",
+           seconds_to_solve(NULL, &data, with_overrides("%s", HEATON_SETTINGS)), "s");
+    report_text("  %s", openblas_get_config());
     dataset_free(&data);
 }

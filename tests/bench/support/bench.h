@@ -53,6 +53,9 @@ void report_solver(const solver *s);
 
 double wall_seconds(void);
 
+/* Sorts the values, of which there is an odd number. */
+double median(int count, double *values);
+
 /* The threads of a context with the user's settings. */
 int bench_threads(void);
 

@@ -23,6 +23,15 @@ int bench_threads(void) {
     return threads;
 }
 
+static int compare_doubles(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+double median(int count, double *values) {
+    qsort(values, (size_t)count, sizeof *values, compare_doubles);
+    return values[count / 2];
+}
+
 double measure_dgemm(int threads) {
     int n = bench_is_quick() ? 1000 : 3000;
     int64_t size = (int64_t)n * n;

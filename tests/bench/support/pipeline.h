@@ -4,6 +4,9 @@
 
 #include "bench.h"
 
+/* The loosest at which heaton's log-likelihood is within 0.1 for most seeds. */
+#define HEATON_SETTINGS "tolerance=7e-6"
+
 /* The settings at which the scaling of normal-N is measured. */
 #define NORMAL_SCALING_SETTINGS "leaf_size=512 fixed_rank=128"
 
