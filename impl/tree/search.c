@@ -7,7 +7,7 @@
 #include "parallel/comm.h"
 #include "parallel/team.h"
 
-enum { BATCH = 128, APPROXIMATE_DETOURS = 2 };
+enum { BATCH = 128, APPROXIMATE_DETOURS = 2, ANY_DETOURS = INT32_MAX };
 
 void ik_nearest_reset(ik_nearest nearest, int64_t count) {
     for (int64_t i = 0; i < count * nearest.k; i++)
@@ -128,7 +128,13 @@ static void search_batch(ik_run *run, int64_t first, int64_t count, void *data) 
     for (int j = 0; j < b.count; j++)
         b.query[j] = first + j;
     ik_nearest_reset((ik_nearest){s->nearest.k, ik_heap_of(s->nearest, first)}, count);
-    descend(run, s, 0, &b, s->detours);
+    /* In many dimensions boxes rule out little, and a descent would split the batch into ones. */
+    const bool exhaustive = s->detours == ANY_DETOURS && !ik_search_is_exact(s->tree);
+    for (int64_t i = 0; exhaustive && i < s->tree->outline.node_count && ik_ok(run); i++)
+        if (ik_is_leaf(&s->tree->nodes[i]))
+            scan_leaf(run, s, &s->tree->nodes[i], &b);
+    if (!exhaustive)
+        descend(run, s, 0, &b, s->detours);
     ik_advance(run, count);
 }
 
@@ -162,11 +168,11 @@ bool ik_tree_search(ik_run *run, const invaskit_tree *tree, ik_mat queries, cons
     if (nearest.k == 0)
         return ik_ok(run);
     ik_evaluator distance2;
-    search s = {tree,    &distance2, exact ? INT32_MAX : APPROXIMATE_DETOURS,
+    search s = {tree,    &distance2, exact ? ANY_DETOURS : APPROXIMATE_DETOURS,
                 queries, selves,     nearest};
     const ik_survey survey = {answer, concerns, collect, 2 * nearest.k, &s};
     ik_evaluator_distance2(run, tree->frame.d, &distance2);
-    ik_parallel_ranges(run, queries.cols, queries.cols > (int64_t)4 * BATCH ? BATCH : BATCH / 4,
+    ik_parallel_ranges(run, queries.cols, queries.cols > (int64_t)4 * BATCH ? BATCH : BATCH / 2,
                        search_batch, &s);
     ik_ask_other_ranks(run, queries, &survey);
     ik_evaluator_clear(&distance2);
