@@ -32,7 +32,7 @@ def likelihood_plan(field: problems.Field, *settings: list[Any]) -> Plan:
 
 def heaton(data: Path) -> Plan:
     tolerances = [1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6]
-    return likelihood_plan(problems.heaton(data), tolerances, [10, 20, 40, 80, 120], [1e-4], [])
+    return likelihood_plan(problems.heaton(data), tolerances, [10, 20, 40, 80], [1e-4, 1e-5], [])
 
 
 def heaton_subset(data: Path, size: int) -> Plan:
@@ -43,7 +43,7 @@ def heaton_subset(data: Path, size: int) -> Plan:
 
 def covtype(data: Path, size: int) -> Plan:
     labels = problems.covtype(data, size)
-    labels.accept_solution(ours.weights(labels, problems.EXACT_RESIDUAL / 2))
+    labels.accept_solution(ours.weights(labels, problems.EXACT_RESIDUAL / 5))
     subsets = [size // 50, size // 20, size // 10, size * 3 // 20]
     landmarks = [size // 400, size // 100, size // 50]
     entrants: list[Entrant] = [
@@ -71,7 +71,9 @@ def hold(plan: Plan, limit: float, deadline: float) -> Contest:
         for setting in settings:
             trial = Trial(name, label.format(setting))
             try:
-                left = max(deadline - time.monotonic(), 0)
+                left = deadline - time.monotonic()
+                if left < 1:
+                    raise Unfinished("not run: the budget was spent")
                 answer = run_trial(solver, problem, setting, min(limit, left))
                 trial.seconds = answer.seconds
                 trial.error, trial.remark = problem.judge(answer)

@@ -14,7 +14,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 Array: TypeAlias = NDArray[np.float64]
 
 HEATON_LOG_LIKELIHOOD = -64129.96  # refined against the exact K, and good to about 0.01
-EXACT_RESIDUAL = 2e-4
+EXACT_RESIDUAL = 5e-4
 
 
 class Answer(NamedTuple):

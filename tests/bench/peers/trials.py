@@ -19,7 +19,7 @@ REPEAT_SECONDS = 1.0
 
 
 class Unfinished(Exception):
-    """A trial met a limit, which the message names."""
+    """A trial met a limit or crashed, as the message says."""
 
 
 def timed(solver: Solver, problem: object, setting: object) -> Answer:
@@ -63,7 +63,7 @@ def await_answer(child: Connection, pid: int, limit: float) -> Answer:
 
 def run_trial(solver: Solver, problem: object, setting: object, limit: float) -> Answer:
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["others", "ours"])
+    context.set_forkserver_preload(["compare"])
     child, parent = context.Pipe(duplex=False)
     process = context.Process(target=serve, args=(parent, solver, problem, setting))
     process.start()
@@ -72,6 +72,8 @@ def run_trial(solver: Solver, problem: object, setting: object, limit: float) ->
     assert process.pid
     try:
         return await_answer(child, process.pid, limit)
+    except EOFError:
+        raise Unfinished("crashed") from None
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)  # the group, for the sake of Rscript
