@@ -1,4 +1,4 @@
-/* The check on every factorization: one solve, measured against exact rows of K. */
+/* The check on every factorization: a few solves, measured against exact rows of K. */
 #include <math.h>
 
 #include "base/random.h"
@@ -9,6 +9,10 @@
 /* The probe meets at least PROBE_ROWS rows, and more while that stays within PROBE_ENTRIES. */
 enum { PROBE_ROWS = 256, PROBE_ENTRIES = 1 << 24, LONE_SHARE = 8 };
 
+/* If one direction holds all the error, a single vector misses it fivefold one time in six; 4 do so
+ * one time in 300. A small problem can afford more. */
+enum { PROBE_VECTORS = 4, SMALL_PROBE_VECTORS = 16, SMALL_PROBLEM = 2048 };
+
 /* Rows of points so isolated are unlike the others, and too few for a random sample to meet. */
 static const double lone_isolation = 4;
 
@@ -17,9 +21,16 @@ typedef struct {
     ik_mat b, x;
 } probe;
 
-static double squared_residual(const probe *p, int64_t row, double product) {
-    const double residual = product + p->factors->lambda[row] * p->x.data[row] - p->b.data[row];
-    return residual * residual;
+/* The mean over the vectors. */
+static double squared_residual(const probe *p, int64_t row, ik_mat products) {
+    double sum = 0;
+    for (int64_t j = 0; j < products.cols; j++) {
+        const double residual = *ik_at(products, 0, j) +
+                                p->factors->lambda[row] * *ik_at(p->x, row, j) -
+                                *ik_at(p->b, row, j);
+        sum += residual * residual;
+    }
+    return sum / (double)products.cols;
 }
 
 /* The rows of this rank's points that the probe meets. The first `lone` stand only for themselves.
@@ -54,7 +65,7 @@ static row_choice choose_rows(ik_run *run, const invaskit_tree *tree, uint64_t s
 static double sum_rows(ik_run *run, const probe *p, row_choice choice) {
     const invaskit_tree *tree = p->factors->matrix->tree;
     const ik_mat targets = ik_scratch_mat(run, tree->frame.d, choice.count);
-    const ik_mat products = ik_scratch_mat(run, choice.count, 1);
+    const ik_mat products = ik_scratch_mat(run, choice.count, p->x.cols);
     bool *counted = ik_scratch_zero(run, tree->n, sizeof *counted);
     for (int64_t i = 0; counted && i < choice.count; i++)
         ik_mat_copy(ik_mat_of(tree->points.at[choice.rows[i]], targets.rows, 1),
@@ -67,7 +78,7 @@ static double sum_rows(ik_run *run, const probe *p, row_choice choice) {
         const int64_t row = choice.rows[i];
         const double weight =
             i < choice.lone ? 1 : (double)tree->n / (double)(choice.count - choice.lone);
-        sum += counted[row] ? 0 : weight * squared_residual(p, row, products.data[i]);
+        sum += counted[row] ? 0 : weight * squared_residual(p, row, ik_rows(products, i, 1));
         counted[row] = true;
     }
     return sum;
@@ -78,9 +89,14 @@ static double probe_residual(ik_run *run, const invaskit_factors *factors, int64
     const invaskit_matrix *matrix = factors->matrix;
     const invaskit_tree *tree = matrix->tree;
     const uint64_t stream = ik_stream(seed, "probe");
-    const probe p = {factors, ik_scratch_mat(run, tree->n, 1), ik_scratch_mat(run, tree->n, 1)};
-    for (int64_t i = 0; p.x.data && i < tree->n; i++)
-        p.b.data[i] = p.x.data[i] = ik_random(stream, tree->origins[i]) & 1 ? 1 : -1;
+    const int64_t count = tree->total_n <= SMALL_PROBLEM ? SMALL_PROBE_VECTORS : PROBE_VECTORS;
+    const probe p = {factors, ik_scratch_mat(run, tree->n, count),
+                     ik_scratch_mat(run, tree->n, count)};
+    for (int64_t i = 0; p.x.data && i < tree->n; i++) {
+        const uint64_t signs = ik_random(stream, tree->origins[i]);
+        for (int64_t j = 0; j < count; j++)
+            *ik_at(p.b, i, j) = *ik_at(p.x, i, j) = (double)(signs >> j & 1) * 2 - 1;
+    }
     if (!p.x.data || !matrix->form->solve(run, factors, p.x))
         return NAN;
     const row_choice choice = choose_rows(run, tree, ik_random(stream, -1 - ik_rank(run)));

@@ -302,7 +302,7 @@ static ik_mat unpacked(ik_run *run, const double *packed, int64_t order) {
 void ik_solve_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b) {
     if (!ik_ok(run) || b.rows == 0)
         return;
-    if (b.cols > 3) {
+    if (b.cols > 4) {
         const ik_mark mark = ik_scratch_mark(run);
         ik_solve_left(run, trans, unpacked(run, l, b.rows), b);
         ik_scratch_rewind(run, mark);

@@ -6,7 +6,7 @@
 #include "parallel/team.h"
 
 /* LAPACK gets panels up to PANEL_COLS, and recursion leaves the rest to GEMM. */
-enum { PANEL_COLS = 16, SWAP_GRAIN = 512, FEW_COLS = 3 };
+enum { PANEL_COLS = 16, SWAP_GRAIN = 512, FEW_COLS = 4 };
 
 typedef struct {
     const int32_t *swaps;

@@ -135,7 +135,8 @@ static solver_errors errors_on_exact_rows(const problem *p, const solver *s, tru
     return errors;
 }
 
-/* The library's estimate comes from one probe, so a factor of 5 either way is left undecided. */
+/* The library's estimate is random, as are the errors here, so a factor of 5 either way is left
+ * undecided. */
 static void judge(const problem *p, truth *exact, const solver *s, invaskit_status status,
                   tally *counts) {
     solver_errors errors =
