@@ -72,10 +72,13 @@ IK_INLINE vec choose(mask where, vec yes, vec no) {
 }
 
 IK_INLINE double lane_sum(vec value) {
-    double sum = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        sum += value[lane];
-    return sum;
+#if defined(IK_AVX512)
+    return _mm512_reduce_add_pd(value);
+#elif defined(IK_AVX2)
+    return (value[0] + value[2]) + (value[1] + value[3]);
+#else
+    return value[0] + value[1];
+#endif
 }
 
 IK_INLINE vec lesser(vec a, vec b) {
