@@ -1,14 +1,10 @@
 #include <math.h>
-#include <string.h>
 
-#include "kernel/blocks.h"
 #include "parallel/comm.h"
 #include "parallel/dense.h"
-#include "parallel/team.h"
+#include "symmetric/assemble.h"
 #include "symmetric/symmetric.h"
 #include "tree/sweep.h"
-
-enum { COLUMN_GRAIN = 64 };
 
 const ik_form ik_symmetric_form = {true,
                                    ik_symmetric_factor_bytes,
@@ -67,108 +63,10 @@ static void make_room(ik_run *run, const elimination *e, int64_t node) {
         e->handed_up[node] = ik_alloc_mat(run, shape.ld, shape.cols).data;
 }
 
-/* A node's D: all of D_SR, the lower triangles of D_SS and D_RR, and the support's whole columns.
- */
-typedef struct {
-    ik_mat ss, sr, rr;
-} blocks;
-
-static void assemble_leaf(ik_run *run, const elimination *e, int64_t node, blocks d) {
-    const invaskit_matrix *matrix = e->factors->matrix;
-    const ik_skeleton *skeleton = &matrix->skeletons[node];
-    const ik_points kept = ik_skeleton_points(skeleton);
-    const ik_points rest = {skeleton->points + kept.count, d.rr.rows};
-    const double *lambda = e->factors->lambda + matrix->tree->nodes[node].first;
-    if (rest.count == 0)
-        ik_kernel_lower(run, &matrix->exact.evaluator, kept, d.ss);
-    else
-        ik_kernel_block(run, &matrix->exact.evaluator, kept, kept, d.ss);
-    ik_kernel_block(run, &matrix->exact.evaluator, kept, rest, d.sr);
-    ik_kernel_lower(run, &matrix->exact.evaluator, rest, d.rr);
-    for (int64_t i = 0; i < skeleton->size && ik_ok(run); i++)
-        *(i < kept.count ? ik_at(d.ss, i, i) : ik_at(d.rr, i - kept.count, i - kept.count)) +=
-            lambda[skeleton->order[i]];
-}
-
-/* The children's skeletons and blocks, and where they go. */
-typedef struct {
-    const ik_evaluator *kernel;
-    const ik_skeleton *skeleton;
-    ik_points points[2];
-    ik_mat own[2];
-    blocks d;
-    ik_mat across[2]; /* K(other child, this child), if it is stored */
-} merge;
-
-/* Puts `column`, which is in the candidates' first order, in place j of D. */
-static void place_column(const merge *m, ik_mat column, int64_t j) {
-    const int32_t *order = m->skeleton->order;
-    const int64_t rank = m->skeleton->rank;
-    const int64_t first = j < rank - m->skeleton->support ? j : 0;
-    ik_mat_gather_rows(column, order + first,
-                       j < rank ? ik_block(m->d.ss, first, j, rank - first, 1)
-                                : ik_cols(m->d.sr, j - rank, 1));
-    if (j >= rank)
-        ik_mat_gather_rows(column, order + j,
-                           ik_block(m->d.rr, j - rank, j - rank, column.rows - j, 1));
-}
-
-static void merge_columns(ik_run *run, int64_t first, int64_t count, void *data) {
-    const merge *m = data;
-    const int64_t starts[2] = {0, m->points[0].count};
-    const ik_mat buffer = ik_scratch_padded(run, m->skeleton->size, count);
-    for (int side = 0; side < 2 && buffer.data; side++) {
-        const double *at[COLUMN_GRAIN];
-        int64_t places[COLUMN_GRAIN];
-        int64_t found = 0;
-        for (int64_t j = first; j < first + count; j++) {
-            at[found] = m->skeleton->points[j];
-            places[found] = j;
-            found += (m->skeleton->order[j] >= starts[1]) == side;
-        }
-        const bool stored = m->across[side].data;
-        if (!stored)
-            ik_kernel_block(run, m->kernel, m->points[!side], (ik_points){at, found},
-                            ik_block(buffer, starts[!side], 0, m->points[!side].count, found));
-        for (int64_t k = 0; k < found && ik_ok(run); k++) {
-            const int64_t source = m->skeleton->order[places[k]] - starts[side];
-            const ik_mat column = ik_cols(buffer, stored ? 0 : k, 1);
-            if (stored)
-                ik_mat_copy(ik_cols(m->across[side], source, 1),
-                            ik_rows(column, starts[!side], m->points[!side].count));
-            ik_mat_copy(ik_cols(m->own[side], source, 1),
-                        ik_rows(column, starts[side], m->own[side].rows));
-            place_column(m, column, places[k]);
-        }
-    }
-}
-
-/* Evaluating such an entry twice, in the cache, costs less than storing and transposing it. */
-static bool has_cheap_entries(const ik_evaluator *kernel) {
-    const ik_profile profile = kernel->terms[0].profile;
-    return kernel->d <= 4 && kernel->term_count == 1 && profile != IK_PROFILE_TABLE &&
-           profile != IK_PROFILE_CALLBACK;
-}
-
-static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d) {
-    const invaskit_matrix *matrix = e->factors->matrix;
-    const ik_node *node = &matrix->tree->nodes[index];
-    merge m = {&matrix->exact.evaluator,
-               &matrix->skeletons[index],
-               {ik_skeleton_points(&matrix->skeletons[node->left]),
-                ik_skeleton_points(&matrix->skeletons[node->right])},
-               {handed_up(node->left, e), handed_up(node->right, e)},
-               d,
-               {{0}}};
-    const ik_mark mark = ik_scratch_mark(run);
-    if (!has_cheap_entries(m.kernel)) {
-        for (int side = 0; side < 2; side++)
-            m.across[side] = ik_scratch_padded(run, m.points[!side].count, m.points[side].count);
-        ik_kernel_block(run, m.kernel, m.points[1], m.points[0], m.across[0]);
-        ik_transpose(run, m.across[0], m.across[1]);
-    }
-    ik_parallel_ranges(run, m.skeleton->size, COLUMN_GRAIN, merge_columns, &m);
-    ik_scratch_rewind(run, mark);
+static void assemble_parent(ik_run *run, elimination *e, int64_t index, ik_node_blocks d) {
+    const ik_node *node = &e->factors->matrix->tree->nodes[index];
+    const ik_mat children[2] = {handed_up(node->left, e), handed_up(node->right, e)};
+    ik_assemble_parent(run, e->factors->matrix, index, children, d);
     ik_free(e->handed_up[node->left]);
     ik_free(e->handed_up[node->right]);
     e->handed_up[node->left] = e->handed_up[node->right] = NULL;
@@ -176,7 +74,7 @@ static void assemble_parent(ik_run *run, elimination *e, int64_t index, blocks d
 
 /* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. M is needed on
  * the support alone. */
-static void change_basis(ik_run *run, const ik_skeleton *skeleton, blocks d) {
+static void change_basis(ik_run *run, const ik_skeleton *skeleton, ik_node_blocks d) {
     const ik_mat weights = ik_weights(skeleton);
     const ik_mat touched = ik_support_rows(skeleton, d.sr);
     const ik_mark mark = ik_scratch_mark(run);
@@ -196,12 +94,12 @@ static void factor_node(ik_run *run, int64_t node, void *data) {
     const invaskit_matrix *matrix = e->factors->matrix;
     const ik_mat coupling = ik_coupling(e->factors, node);
     make_room(run, e, node);
-    const blocks d = {handed_up(node, e), coupling,
-                      ik_scratch_padded(run, coupling.cols, coupling.cols)};
+    const ik_node_blocks d = {handed_up(node, e), coupling,
+                              ik_scratch_padded(run, coupling.cols, coupling.cols)};
     if (!ik_ok(run))
         return;
     if (ik_is_leaf(&matrix->tree->nodes[node]))
-        assemble_leaf(run, e, node, d);
+        ik_assemble_leaf(run, e->factors, node, d);
     else
         assemble_parent(run, e, node, d);
     if (coupling.cols == 0) {
