@@ -37,7 +37,8 @@ static const definition table[IK_OPTION_COUNT] = {
                           "The most points in a leaf of the tree."},
     [IK_OPT_NEIGHBORS] =
         {"neighbors", INTEGER, NUMBER(0, 4096, 8),
-         "Nearest neighbours kept for each point. They guide the row sample and define S."},
+         "Nearest neighbours kept for each point. They guide the row sample and define S. "
+         "With 0, skeletons are checked on every row, which takes time of order N^2."},
     [IK_OPT_SPLIT] = {"split", CHOICE("gaps", "count"),
                       "count halves every node. gaps prefers to cut between clusters and where "
                       "points are sparse, which lowers the ranks."},

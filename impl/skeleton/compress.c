@@ -10,7 +10,13 @@
 #include "skeleton/views.h"
 
 enum { LEAST_PASSING_RANK = 48 };
-enum { SPARE_ROWS = 32, MOST_REFITS = 4, LARGE_NODE = 1024, ALWAYS_AFFORDABLE_ROWS = 8192 };
+enum {
+    SPARE_ROWS = 32,
+    LEAST_ROWS = 128,
+    MOST_REFITS = 4,
+    LARGE_NODE = 1024,
+    ALWAYS_AFFORDABLE_ROWS = 8192
+};
 
 /* Rows for each candidate: at first, the factor after a failed check, and at most. */
 static const double first_oversampling = 1.5;
@@ -136,13 +142,18 @@ static bool parent_may_pass(const task *t) {
            (double)skeleton->rank <= passing_share * (double)skeleton->size;
 }
 
+/* The rows of a sample, over its oversampling. However few the candidates, a small sample would
+ * leave too much to chance. */
+static double sample_unit(const task *t) {
+    return (double)ik_max(t->chosen.tested.count + SPARE_ROWS, LEAST_ROWS);
+}
+
 /* One sample, at the skeleton's oversampling. Leaves `unverified` set if a larger one might help.
  */
 static void attempt(ik_run *run, const task *t) {
     const uint64_t stream =
         ik_random(ik_random(ik_stream(t->settings->seed, "rows"), t->exact->tree->offset), t->node);
-    const int64_t wanted =
-        (int64_t)(t->skeleton->oversampling * (double)(t->chosen.tested.count + SPARE_ROWS));
+    const int64_t wanted = (int64_t)(t->skeleton->oversampling * sample_unit(t));
     ik_sample sample;
     bool again = ik_draw_sample(run, t->source, t->node, t->chosen.tested, wanted, stream, &sample);
     const ik_mark mark = ik_scratch_mark(run);
@@ -172,7 +183,7 @@ static void fit_until_verified(ik_run *run, task *t, bool may_pass) {
     t->chosen = ik_select_disturbed(run, t->source->distance2, t->candidates, t->points,
                                     passes ? t->source->matrix->skeletons[node->left].rank : 0);
     ik_skeleton *skeleton = t->skeleton;
-    const double size = (double)(t->chosen.tested.count + SPARE_ROWS);
+    const double size = sample_unit(t);
     const double limit = ik_greater(most_oversampling, ALWAYS_AFFORDABLE_ROWS / size);
     const ik_mark mark = ik_scratch_mark(run);
     skeleton->oversampling = starting_oversampling(t);

@@ -131,9 +131,10 @@ static bool has_lone_point(ik_active_list candidates) {
 bool ik_draw_sample(ik_run *run, const ik_row_source *source, int64_t node,
                     ik_active_list candidates, int64_t wanted, uint64_t stream, ik_sample *sample) {
     const invaskit_tree *tree = source->matrix->tree;
-    const bool small =
-        (double)tree->total_n * (double)tree->total_n * (double)(tree->frame.d + 32) <=
-        affordable_check;
+    /* Without neighbours nothing tells a lone point from the others. */
+    const bool small = tree->neighbor_count == 0 || (double)tree->total_n * (double)tree->total_n *
+                                                            (double)(tree->frame.d + 32) <=
+                                                        affordable_check;
     wanted *= small ? 2 : 1;
     ik_pool pool;
     if (!ik_draw_pool(run, source, node, candidates,
