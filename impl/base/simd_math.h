@@ -181,11 +181,9 @@ IK_INLINE void square_roots(vec *q) {
 #endif
 }
 
-/* Taylor's polynomial of e^-r, for `count` vectors in step. */
-IK_INLINE void decay_series(int count, const vec *r, int degree, vec *sums) {
-    static const double coefficients[] = {
-        1,          -1,         1. / 2,       -1. / 6,      1. / 24,        -1. / 120,     1. / 720,
-        -1. / 5040, 1. / 40320, -1. / 362880, 1. / 3628800, -1. / 39916800, 1. / 479001600};
+/* The polynomial with these coefficients, for `count` vectors in step. */
+IK_INLINE void polynomials(int count, const vec *r, int degree, const double *coefficients,
+                           vec *sums) {
     for (int i = 0; i < count; i++)
         sums[i] = splat(coefficients[degree]);
 #pragma GCC unroll 12
@@ -194,42 +192,51 @@ IK_INLINE void decay_series(int count, const vec *r, int degree, vec *sums) {
             sums[i] = sums[i] * r[i] + coefficients[k];
 }
 
-/* x = e^-x for x > -700, to about an ulp; 0 where that would be subnormal. It is 2^n e^-r with
- * r = x + n log 2, and adding `rounder` leaves n in the low bits of a double. Up to ROW_VECTORS
- * vectors go in step, as one alone is a chain too long for the processor to overlap. */
+/* x = e^-x for x > -700, or 0 where that would be subnormal. The error is an ulp or two, and what
+ * an ulp of x would make. Up to ROW_VECTORS vectors go in step, as one alone is a chain too long
+ * for the processor to overlap. Adding `rounder` leaves a rounded number in the low bits of a
+ * double. */
 IK_INLINE void decay_several(int count, vec *x) {
-    const double log2_high = 0x1.62e42feep-1;
-    const double log2_low = 0x1.a39ef35793c76p-33;
-    vec shifted[ROW_VECTORS], r[ROW_VECTORS], series[ROW_VECTORS];
+    vec r[ROW_VECTORS], series[ROW_VECTORS];
 #if defined(IK_AVX512)
-    /* n is a multiple of 1/16, and a table in two registers holds 2^(j/16). */
+    /* 2^t = 2^n 2^r for a multiple n of 1/16. Two registers hold 2^(j/16), and the polynomial
+     * interpolates 2^r at Chebyshev points. */
     static const double powers[16] = {
         0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0, 0x1.2387a6e756238p+0,
         0x1.306fe0a31b715p+0, 0x1.3dea64c123422p+0, 0x1.4bfdad5362a27p+0, 0x1.5ab07dd485429p+0,
         0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0, 0x1.9c49182a3f090p+0,
         0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0, 0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0};
+    static const double coefficients[] = {
+        0x1.0000000000000p+0, 0x1.62e42fefa39fdp-1,  0x1.ebfbdff82c594p-3, 0x1.c6b08d6e8a384p-5,
+        0x1.3b2ab6fb09b31p-7, 0x1.5d89be4c12513p-10, 0x1.430a49610efc6p-13};
     const double rounder = 0x1.8p48;
-    const int degree = 7;
-#else
-    const double rounder = 0x1.8p52;
-    const int degree = 12;
-#endif
     for (int i = 0; i < count; i++)
-        r[i] = lesser(x[i], splat(800));
+        x[i] = _mm512_mul_round_pd(x[i], splat(-M_LOG2E),
+                                   _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC); /* never fused */
     for (int i = 0; i < count; i++)
-        shifted[i] = rounder - r[i] * M_LOG2E;
-    for (int i = 0; i < count; i++)
-        r[i] = r[i] + (shifted[i] - rounder) * log2_high + (shifted[i] - rounder) * log2_low;
-    decay_series(count, r, degree, series);
+        r[i] = _mm512_reduce_pd(x[i], 4 << 4);
+    polynomials(count, r, 6, coefficients, series);
     for (int i = 0; i < count; i++) {
-#if defined(IK_AVX512)
         const vec power =
-            _mm512_permutex2var_pd(load(powers), (__m512i)shifted[i], load(powers + 8));
-        x[i] = _mm512_scalef_pd(power * series[i], shifted[i] - rounder);
+            _mm512_permutex2var_pd(load(powers), (__m512i)(x[i] + rounder), load(powers + 8));
+        x[i] = _mm512_scalef_pd(power * series[i], x[i] - r[i]);
+    }
 #else
+    /* 2^n e^-r with r = x + n log 2, by Taylor's series. */
+    static const double coefficients[] = {
+        1,          -1,         1. / 2,       -1. / 6,      1. / 24,        -1. / 120,     1. / 720,
+        -1. / 5040, 1. / 40320, -1. / 362880, 1. / 3628800, -1. / 39916800, 1. / 479001600};
+    const double log2_high = 0x1.62e42feep-1, log2_low = 0x1.a39ef35793c76p-33;
+    const double rounder = 0x1.8p52;
+    vec shifted[ROW_VECTORS];
+    for (int i = 0; i < count; i++) {
+        shifted[i] = rounder - x[i] * M_LOG2E;
+        r[i] = x[i] + (shifted[i] - rounder) * log2_high + (shifted[i] - rounder) * log2_low;
+    }
+    polynomials(count, r, 12, coefficients, series);
+    for (int i = 0; i < count; i++)
         x[i] = (vec)(((bits)series[i] + ((bits)shifted[i] << 52)) & (bits)(x[i] < 708));
 #endif
-    }
 }
 
 IK_INLINE vec decay(vec x) {

@@ -199,6 +199,7 @@ IK_INLINE void product_tile(const ik_panel_job *job, panel *p, int64_t row, int6
     for (int j = 0; j < TILE_COLS; j++)
         for (int v = 0; v < ROW_VECTORS; v++)
             sums[j][v] = norms[v] + p->col_norms[col + j];
+#pragma GCC unroll 4
     for (int64_t a = 0; a < axes; a++)
         for (int j = 0; j < TILE_COLS; j++)
             for (int v = 0; v < ROW_VECTORS; v++)
