@@ -79,8 +79,13 @@ BENCH(summation_2, "summation-2", "fused Gaussian summation in the plane, agains
 
 BENCH(summation_64, "summation-64", "the same in 64 dimensions, against DGEMM") {
     summation job = new_summation(bench_is_quick() ? 6000 : 20000, 64);
-    double rate = 1e-9 * 2 * 64 * fused_rate(&job);
-    report("counting only 2d flops an entry", rate, "GFlop/s");
-    report_at_least("of the DGEMM rate", 100 * rate / dgemm_rate(job.threads), 70, "%");
+    enum { ROUNDS = 5 };
+    double shares[ROUNDS];
+    for (int round = 0; round < ROUNDS; round++) {
+        const double rate = 1e-9 * 2 * 64 * fused_rate(&job), dgemm = measure_dgemm(job.threads);
+        report_text("  %.1f GFlop/s, counting 2d an entry; DGEMM %.1f", rate, dgemm);
+        shares[round] = 100 * rate / dgemm;
+    }
+    report_at_least("of the DGEMM rate, median", median(ROUNDS, shares), 70, "%");
     summation_free(&job);
 }

@@ -4,8 +4,8 @@
 
 #include "bench.h"
 
-/* The loosest at which heaton's log-likelihood is within 0.1 for most seeds. */
-#define HEATON_SETTINGS "tolerance=7e-6"
+/* The error of heaton's log-likelihood varies with the seed, and at 7e-6 some pass 0.1. */
+#define HEATON_SETTINGS "tolerance=4e-6"
 
 /* The settings at which the scaling of normal-N is measured. */
 #define NORMAL_SCALING_SETTINGS "leaf_size=512 fixed_rank=128"
