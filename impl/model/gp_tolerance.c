@@ -13,6 +13,9 @@
 enum { PATCHES = 12, PATCH_POINTS = 160 };
 
 static const double allowed_share = 1e-4;
+/* The likelihood jitters in proportion to the tolerance, as the skeletons change. Below so many
+ * points a share up to 10 times smaller costs little, and keeps finite differences usable. */
+static const double small_problem = 16384;
 static const double rough_share = 1e-3;
 static const double least_signal_share = 0.01;
 static const double tightest = 1e-13;
@@ -52,6 +55,8 @@ double ik_gp_tolerance(ik_run *run, const ik_exact *exact, const double *lambda,
         ik_scratch_rewind(run, mark);
     }
     const double relative = -ik_max_over_ranks(run, -least) / exact->scale;
+    const double smallness = (double)exact->tree->total_n / small_problem;
+    const double share = allowed_share * ik_greater(0.1, ik_lesser(smallness, 1));
     return ik_lesser(rough ? loosest_rough : ik_option_real(NULL, IK_OPT_TOLERANCE),
-                     ik_greater(tightest, (rough ? rough_share : allowed_share) * relative));
+                     ik_greater(tightest, (rough ? rough_share : share) * relative));
 }
