@@ -30,9 +30,11 @@ function(add_engine name)
 endfunction()
 add_engine(portable -DIK_PORTABLE)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  # ASan's marking of scopes keeps vectors out of registers. The portable copy keeps it.
+  # Checks of arithmetic and of the stack keep a tile out of registers, and cost 30 times its time.
+  # The portable copy of the same source keeps them.
   if(INVASKIT_SANITIZE MATCHES address AND CMAKE_C_COMPILER_ID STREQUAL GNU)
-    set(engine_level -O2 -fno-sanitize-address-use-after-scope)
+    set(engine_level -O2 -fpeel-loops -fno-sanitize=undefined -fno-sanitize-address-use-after-scope
+        --param=asan-stack=0)
   endif()
   add_engine(avx2 -DIK_AVX2 -mavx2 -mfma)
   add_engine(avx512 -DIK_AVX512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)

@@ -112,7 +112,8 @@ static void run_panel(ik_run *run, int64_t panel, void *data) {
     const int64_t cols = whole->lower ? first + count : job.cols.count;
     const int64_t step = buffered ? BUFFER_COLS : ik_max(POLL_WORK / (whole->kernel->d + 16), 1536);
     for (int64_t col = 0; col < cols && ik_ok(run); col += step) {
-        const ik_panel_job part = column_range(job, col, ik_min(step, cols - col));
+        ik_panel_job part = column_range(job, col, ik_min(step, cols - col));
+        part.spared = whole->lower ? first - col + 1 : 0;
         if (buffered)
             sum_through_buffer(run, whole->kernel, &part);
         else

@@ -50,7 +50,8 @@ typedef struct {
     ik_points rows, cols;
     ik_action action;
     ik_mat out, x, back, back_x;
-    double safe_share;         /* q is redone from differences below this share of |x|^2 */
+    int64_t spared;    /* if positive, an entry (i, j) with j >= i + spared need not be stored */
+    double safe_share; /* q is redone from differences below this share of |x|^2 */
     const double *row_weights; /* multiply the rows that are stored; may be NULL */
 } ik_panel_job;
 

@@ -329,6 +329,8 @@ static void run_chunk(const ik_panel_job *job, panel *p, int64_t first, int64_t 
     pack_cols(job, p, first, count);
     for (int64_t row = 0; row < job->rows.count; row += STRIP)
         for (int64_t col = 0; col < count; col += TILE_COLS) {
+            if (job->spared > 0 && first + col >= row + STRIP - 1 + job->spared)
+                break;
             tile values;
             evaluate_tile(job, p, row, col, &values);
             if (job->action == IK_SUM)

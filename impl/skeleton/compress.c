@@ -258,7 +258,9 @@ bool ik_compress_node(ik_run *run, const ik_compression *settings, int64_t cap,
         fit_until_verified(run, &t, true);
     if (ik_ok(run) && t.chosen.passed > 0 && t.skeleton->rank > cap)
         fit_until_verified(run, &t, false);
-    if (ik_ok(run))
-        keep_skeleton(run, &t, candidates);
+    if (!ik_ok(run))
+        return false;
+    ik_skeleton_sort(run, t.points, t.skeleton);
+    keep_skeleton(run, &t, candidates);
     return ik_ok(run);
 }

@@ -68,6 +68,31 @@ bool ik_skeleton_allocate(ik_run *run, ik_points candidates, const int32_t *orde
     return true;
 }
 
+void ik_skeleton_sort(ik_run *run, ik_points candidates, ik_skeleton *skeleton) {
+    const int64_t rank = skeleton->rank, passed = rank - skeleton->support;
+    const ik_mat weights = ik_weights(skeleton);
+    const ik_mat unsorted = ik_scratch_mat(run, weights.rows, weights.cols);
+    int32_t *places = ik_scratch(run, skeleton->size, sizeof *places);
+    int32_t *sources = ik_scratch(run, skeleton->size, sizeof *sources); /* within each part */
+    if (!sources)
+        return;
+    for (int32_t i = 0; i < skeleton->size; i++)
+        places[skeleton->order[i]] = i;
+    const int64_t starts[3] = {0, passed, rank};
+    int64_t counts[3] = {0};
+    for (int32_t candidate = 0; candidate < skeleton->size; candidate++) {
+        const int part = (places[candidate] >= passed) + (places[candidate] >= rank);
+        const int64_t place = starts[part] + counts[part]++;
+        skeleton->order[place] = candidate;
+        skeleton->points[place] = candidates.at[candidate];
+        sources[place] = places[candidate] - (int32_t)starts[part];
+    }
+    ik_mat_copy(weights, unsorted);
+    for (int64_t j = 0; j < weights.cols; j++)
+        ik_mat_gather_rows(ik_cols(unsorted, sources[rank + j], 1), sources + passed,
+                           ik_cols(weights, j, 1));
+}
+
 void ik_add_weighted(ik_run *run, const ik_skeleton *skeleton, double alpha, ik_mat r, ik_mat s) {
     ik_gemm(run, IK_PLAIN, IK_PLAIN, alpha, ik_weights(skeleton), r, 1,
             ik_support_rows(skeleton, s));

@@ -88,6 +88,9 @@ ik_points ik_candidates(ik_run *run, const invaskit_matrix *matrix, int64_t node
  * for its weights, in place of any it had. */
 bool ik_skeleton_allocate(ik_run *run, ik_points candidates, const int32_t *order, int64_t rank,
                           int64_t support, ik_skeleton *skeleton);
+/* Puts the candidates in their first order within the passed ones, the support and R. That is for
+ * speed alone: the factors can then be assembled in whole blocks. */
+void ik_skeleton_sort(ik_run *run, ik_points candidates, ik_skeleton *skeleton);
 /* Collective. Sets the slots and the report, once all nodes have skeletons. */
 bool ik_matrix_finish(ik_run *run, invaskit_matrix *matrix);
 /* Bytes on this rank. */

@@ -1,22 +1,124 @@
 #include "symmetric/assemble.h"
 
 #include "kernel/blocks.h"
-#include "parallel/dense.h"
 #include "parallel/team.h"
 
-enum { COLUMN_GRAIN = 64 };
+enum { COLUMN_GRAIN = 128, ROW_BAND = 16 };
 
-void ik_assemble_leaf(ik_run *run, const invaskit_factors *factors, int64_t node,
-                      ik_node_blocks d) {
+/* Places in D, all in S or all in R, whose candidates rise and come from one child. A sorted
+ * skeleton has at most six such stretches. */
+typedef struct {
+    int64_t first, count;
+    int child;
+} stretch;
+
+typedef struct {
+    const ik_evaluator *kernel;
+    const ik_skeleton *skeleton;
+    const ik_mat *children;
+    ik_node_blocks d;
+} assembly;
+
+static stretch stretch_at(const assembly *a, int64_t first) {
+    const int32_t *order = a->skeleton->order;
+    const int64_t left = a->children[0].rows;
+    const int64_t end = first < a->skeleton->rank ? a->skeleton->rank : a->skeleton->size;
+    stretch s = {first, 1, order[first] >= left};
+    for (int64_t i = first + 1; i < end && order[i] > order[i - 1] && (order[i] >= left) == s.child;
+         i++)
+        s.count++;
+    return s;
+}
+
+/* Rows and columns of a child's block, of which only the lower triangle is set. */
+typedef struct {
+    ik_mat from, to;
+    const int32_t *rows, *cols; /* rising, and greater than the child's own numbers by `shift` */
+    int64_t shift;
+    bool diagonal;
+} selection;
+
+static void copy_from_below(const selection *s, int64_t first, int64_t end) {
+    for (int64_t j = first, top = 0; j < end; j++) {
+        while (top < s->to.rows && s->rows[top] < s->cols[j])
+            top++;
+        const double *column = ik_at(s->from, 0, s->cols[j] - s->shift);
+        double *to = ik_at(s->to, 0, j);
+#pragma GCC unroll 4
+        for (int64_t i = top; i < s->to.rows; i++)
+            to[i] = column[s->rows[i] - s->shift];
+    }
+}
+
+/* In bands, so that both sides use whole cache lines. */
+static void copy_from_above(const selection *s, int64_t first, int64_t end) {
+    for (int64_t top = 0; top < s->to.rows; top += ROW_BAND) {
+        const int64_t bottom = ik_min(top + ROW_BAND, s->to.rows);
+        for (int64_t j = first, last = top; j < end; j++) {
+            while (last < bottom && s->rows[last] < s->cols[j])
+                last++;
+            const double *row = ik_at(s->from, s->cols[j] - s->shift, 0);
+            double *to = ik_at(s->to, 0, j);
+#pragma GCC unroll 4
+            for (int64_t i = top; i < last; i++)
+                to[i] = row[(s->rows[i] - s->shift) * s->from.ld];
+        }
+    }
+}
+
+static void copy_columns(ik_run *run, int64_t first, int64_t count, void *data) {
+    const selection *s = data;
+    (void)run;
+    copy_from_below(s, first, first + count);
+    if (!s->diagonal)
+        copy_from_above(s, first, first + count);
+}
+
+static ik_mat block_of(const assembly *a, stretch rows, stretch cols) {
+    const int64_t rank = a->skeleton->rank;
+    if (cols.first < rank)
+        return ik_block(a->d.ss, rows.first, cols.first, rows.count, cols.count);
+    if (rows.first < rank)
+        return ik_block(a->d.sr, rows.first, cols.first - rank, rows.count, cols.count);
+    return ik_block(a->d.rr, rows.first - rank, cols.first - rank, rows.count, cols.count);
+}
+
+static void fill_block(ik_run *run, const assembly *a, stretch rows, stretch cols) {
+    const ik_skeleton *skeleton = a->skeleton;
+    selection s = {a->children[rows.child],          block_of(a, rows, cols),
+                   skeleton->order + rows.first,     skeleton->order + cols.first,
+                   rows.child * a->children[0].rows, rows.first == cols.first};
+    if (rows.child == cols.child)
+        ik_parallel_tiles(run, cols.count, COLUMN_GRAIN, copy_columns, &s);
+    else
+        ik_kernel_block(run, a->kernel, (ik_points){skeleton->points + rows.first, rows.count},
+                        (ik_points){skeleton->points + cols.first, cols.count}, s.to);
+}
+
+void ik_assemble_parent(ik_run *run, const invaskit_matrix *matrix, int64_t node,
+                        const ik_mat children[2], ik_node_blocks d) {
+    const assembly a = {&matrix->exact.evaluator, &matrix->skeletons[node], children, d};
+    const int64_t size = a.skeleton->size, rank = a.skeleton->rank;
+    for (stretch early = {0}; early.first < size; early.first += early.count) {
+        early = stretch_at(&a, early.first);
+        for (stretch late = early; late.first < size && ik_ok(run); late.first += late.count) {
+            late = stretch_at(&a, late.first);
+            if (early.first < rank && late.first >= rank)
+                fill_block(run, &a, early, late);
+            else
+                fill_block(run, &a, late, early);
+        }
+    }
+}
+
+void ik_assemble_directly(ik_run *run, const invaskit_factors *factors, int64_t node,
+                          ik_node_blocks d) {
     const invaskit_matrix *matrix = factors->matrix;
     const ik_skeleton *skeleton = &matrix->skeletons[node];
     const ik_points kept = ik_skeleton_points(skeleton);
     const ik_points rest = {skeleton->points + kept.count, d.rr.rows};
     const double *lambda = factors->lambda + matrix->tree->nodes[node].first;
-    if (rest.count == 0)
-        ik_kernel_lower(run, &matrix->exact.evaluator, kept, d.ss);
-    else
-        ik_kernel_block(run, &matrix->exact.evaluator, kept, kept, d.ss);
+    ik_kernel_lower(run, &matrix->exact.evaluator, kept, d.ss);
     ik_kernel_block(run, &matrix->exact.evaluator, kept, rest, d.sr);
     ik_kernel_lower(run, &matrix->exact.evaluator, rest, d.rr);
     for (int64_t i = 0; i < skeleton->size && ik_ok(run); i++)
@@ -24,84 +126,19 @@ void ik_assemble_leaf(ik_run *run, const invaskit_factors *factors, int64_t node
             lambda[skeleton->order[i]];
 }
 
-/* The children's skeletons and blocks, and where they go. */
-typedef struct {
-    const ik_evaluator *kernel;
-    const ik_skeleton *skeleton;
-    ik_points points[2];
-    ik_mat own[2];
-    ik_node_blocks d;
-    ik_mat across[2]; /* K(other child, this child), if it is stored */
-} merge;
-
-/* Puts `column`, which is in the candidates' first order, in place j of D. */
-static void place_column(const merge *m, ik_mat column, int64_t j) {
-    const int32_t *order = m->skeleton->order;
-    const int64_t rank = m->skeleton->rank;
-    const int64_t first = j < rank - m->skeleton->support ? j : 0;
-    ik_mat_gather_rows(column, order + first,
-                       j < rank ? ik_block(m->d.ss, first, j, rank - first, 1)
-                                : ik_cols(m->d.sr, j - rank, 1));
-    if (j >= rank)
-        ik_mat_gather_rows(column, order + j,
-                           ik_block(m->d.rr, j - rank, j - rank, column.rows - j, 1));
+/* Whether nothing in this subtree of the rank's own points is eliminated or reordered. */
+static bool is_whole(const invaskit_matrix *matrix, int64_t node) {
+    const ik_skeleton *skeleton = &matrix->skeletons[node];
+    if (node >= matrix->tree->outline.node_count || skeleton->rank < skeleton->size)
+        return false;
+    for (int64_t i = 0; i < skeleton->size; i++)
+        if (skeleton->order[i] != i)
+            return false;
+    return ik_assembles_directly(matrix, node);
 }
 
-static void merge_columns(ik_run *run, int64_t first, int64_t count, void *data) {
-    const merge *m = data;
-    const int64_t starts[2] = {0, m->points[0].count};
-    const ik_mat buffer = ik_scratch_padded(run, m->skeleton->size, count);
-    for (int side = 0; side < 2 && buffer.data; side++) {
-        const double *at[COLUMN_GRAIN];
-        int64_t places[COLUMN_GRAIN];
-        int64_t found = 0;
-        for (int64_t j = first; j < first + count; j++) {
-            if ((m->skeleton->order[j] >= starts[1]) != side)
-                continue;
-            at[found] = m->skeleton->points[j];
-            places[found++] = j;
-        }
-        const bool stored = m->across[side].data;
-        if (!stored)
-            ik_kernel_block(run, m->kernel, m->points[!side], (ik_points){at, found},
-                            ik_block(buffer, starts[!side], 0, m->points[!side].count, found));
-        for (int64_t k = 0; k < found && ik_ok(run); k++) {
-            const int64_t source = m->skeleton->order[places[k]] - starts[side];
-            const ik_mat column = ik_cols(buffer, stored ? 0 : k, 1);
-            if (stored)
-                ik_mat_copy(ik_cols(m->across[side], source, 1),
-                            ik_rows(column, starts[!side], m->points[!side].count));
-            ik_mat_copy(ik_cols(m->own[side], source, 1),
-                        ik_rows(column, starts[side], m->own[side].rows));
-            place_column(m, column, places[k]);
-        }
-    }
-}
-
-/* Evaluating such an entry twice, in the cache, costs less than storing and transposing it. */
-static bool has_cheap_entries(const ik_evaluator *kernel) {
-    const ik_profile profile = kernel->terms[0].profile;
-    return kernel->d <= 4 && kernel->term_count == 1 && profile != IK_PROFILE_TABLE &&
-           profile != IK_PROFILE_CALLBACK;
-}
-
-void ik_assemble_parent(ik_run *run, const invaskit_matrix *matrix, int64_t index,
-                        const ik_mat children[2], ik_node_blocks d) {
-    const ik_node *node = &matrix->tree->nodes[index];
-    merge m = {&matrix->exact.evaluator,
-               &matrix->skeletons[index],
-               {ik_skeleton_points(&matrix->skeletons[node->left]),
-                ik_skeleton_points(&matrix->skeletons[node->right])},
-               {children[0], children[1]},
-               d,
-               {{0}}};
-    const ik_mark mark = ik_scratch_mark(run);
-    if (!has_cheap_entries(m.kernel)) {
-        for (int side = 0; side < 2; side++)
-            m.across[side] = ik_scratch_padded(run, m.points[!side].count, m.points[side].count);
-        ik_kernel_block(run, m.kernel, m.points[1], m.points[0], m.across[0]);
-        ik_transpose(run, m.across[0], m.across[1]);
-    }
-    ik_parallel_ranges(run, m.skeleton->size, COLUMN_GRAIN, merge_columns, &m);
-    ik_scratch_rewind(run, mark);
+bool ik_assembles_directly(const invaskit_matrix *matrix, int64_t node) {
+    const ik_node *parent = &matrix->tree->nodes[node];
+    return ik_is_leaf(parent) ||
+           (is_whole(matrix, parent->left) && is_whole(matrix, parent->right));
 }

@@ -47,7 +47,7 @@ void ik_symmetric_clear(void *state) {
 
 typedef struct {
     invaskit_factors *factors;
-    double **handed_up; /* each finished node's updated D_SS, both triangles, until its parent is */
+    double **handed_up; /* each finished node's updated D_SS, as a lower triangle */
     double *log_dets;
 } elimination;
 
@@ -72,40 +72,40 @@ static void assemble_parent(ik_run *run, elimination *e, int64_t index, ik_node_
     e->handed_up[node->left] = e->handed_up[node->right] = NULL;
 }
 
-/* With M = D_SR - D_SS T / 2: B_RR = D_RR - T' M - M' T and B_SR = M - D_SS T / 2. M is needed on
- * the support alone. */
+/* B_SR = D_SR - D_SS T and B_RR = D_RR - T' D_SR - B_SR' T. */
 static void change_basis(ik_run *run, const ik_skeleton *skeleton, ik_node_blocks d) {
+    const int64_t passed = skeleton->rank - skeleton->support;
     const ik_mat weights = ik_weights(skeleton);
     const ik_mat touched = ik_support_rows(skeleton, d.sr);
-    const ik_mark mark = ik_scratch_mark(run);
-    const ik_mat twice = ik_scratch_padded(run, weights.rows, weights.cols); /* 2 M = D_SR + B_SR */
-    if (!ik_ok(run) || weights.rows == 0)
+    const ik_mat band = ik_support_rows(skeleton, d.ss);
+    if (weights.rows == 0)
         return;
-    ik_mat_copy(touched, twice);
-    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_support_cols(skeleton, d.ss), weights, 1, d.sr);
-    ik_mat_add(1, touched, twice);
-    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -0.5, weights, twice, 1, d.rr);
-    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -0.5, twice, weights, 1, d.rr);
-    ik_scratch_rewind(run, mark);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, weights, touched, 1, d.rr);
+    ik_mirror(run, ik_support_cols(skeleton, band));
+    ik_gemm(run, IK_PLAIN, IK_PLAIN, -1, ik_support_cols(skeleton, band), weights, 1, touched);
+    ik_gemm_lower(run, IK_TRANSPOSED, IK_PLAIN, -1, touched, weights, 1, d.rr);
+    ik_gemm(run, IK_TRANSPOSED, IK_PLAIN, -1, ik_cols(band, 0, passed), weights, 1,
+            ik_rows(d.sr, 0, passed));
 }
 
 static void factor_node(ik_run *run, int64_t node, void *data) {
     elimination *e = data;
     const invaskit_matrix *matrix = e->factors->matrix;
     const ik_mat coupling = ik_coupling(e->factors, node);
+    const int64_t parent = matrix->tree->nodes[node].parent;
+    if (node != matrix->tree->root && ik_assembles_directly(matrix, parent))
+        return;
     make_room(run, e, node);
     const ik_node_blocks d = {handed_up(node, e), coupling,
                               ik_scratch_padded(run, coupling.cols, coupling.cols)};
     if (!ik_ok(run))
         return;
-    if (ik_is_leaf(&matrix->tree->nodes[node]))
-        ik_assemble_leaf(run, e->factors, node, d);
+    if (ik_assembles_directly(matrix, node))
+        ik_assemble_directly(run, e->factors, node, d);
     else
         assemble_parent(run, e, node, d);
-    if (coupling.cols == 0) {
-        ik_mirror(run, d.ss);
+    if (coupling.cols == 0)
         return;
-    }
     change_basis(run, &matrix->skeletons[node], d);
     if (!ik_cholesky(run, d.rr)) {
         ik_fail(run, INVASKIT_ERROR_NOT_POSITIVE_DEFINITE,
@@ -114,7 +114,6 @@ static void factor_node(ik_run *run, int64_t node, void *data) {
     }
     ik_solve_right(run, IK_TRANSPOSED, d.rr, d.sr);
     ik_syrk(run, IK_PLAIN, -1, d.sr, 1, d.ss);
-    ik_mirror(run, d.ss);
     ik_pack_lower(d.rr, ik_pivot_block(e->factors, node));
     for (int64_t i = 0; i < d.rr.rows; i++)
         e->log_dets[node] += 2 * log(*ik_at(d.rr, i, i));
