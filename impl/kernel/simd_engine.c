@@ -6,7 +6,7 @@
 #include "kernel/engine.h"
 #include "kernel/simd_profile.h"
 
-enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4, COLS_AHEAD = 4, CACHE_LINE_DOUBLES = 8 };
+enum { CHUNK_COLS = 16 * TILE_COLS, MOST_DIFFERENCED = 4, COLS_AHEAD = 4 };
 
 typedef struct {
     vec at[ROW_VECTORS][TILE_COLS];
@@ -261,6 +261,13 @@ IK_INLINE void evaluate_tile(const ik_panel_job *job, panel *p, int64_t row, int
             values->at[v][j] *= share.at[v][j];
 }
 
+/* Asked for before the tile is evaluated, its place is in the cache by the time it is stored. */
+IK_INLINE void fetch_destination(ik_mat out, int64_t row, int64_t col) {
+    for (int64_t j = col; j < ik_min(col + TILE_COLS, out.cols); j++)
+        for (int64_t i = 0; i <= STRIP; i += CACHE_LINE_DOUBLES)
+            __builtin_prefetch(ik_at(out, row + i, j), 1);
+}
+
 IK_INLINE void store_tile(const ik_panel_job *job, const panel *p, const tile *values, int64_t row,
                           int64_t col) {
     const vec *factors = p->row_weights[0] + row / LANES;
@@ -332,6 +339,8 @@ static void run_chunk(const ik_panel_job *job, panel *p, int64_t first, int64_t 
             if (job->spared > 0 && first + col >= row + STRIP - 1 + job->spared)
                 break;
             tile values;
+            if (job->action == IK_STORE)
+                fetch_destination(job->out, row, first + col);
             evaluate_tile(job, p, row, col, &values);
             if (job->action == IK_SUM)
                 sum_tile(job, p, &values, row, col);

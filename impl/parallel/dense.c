@@ -175,15 +175,13 @@ static ik_mat unpacked(ik_run *run, const double *packed, int64_t order) {
 void ik_solve_packed(ik_run *run, ik_trans trans, const double *l, ik_mat b) {
     if (!ik_ok(run) || b.rows == 0)
         return;
-    if (b.cols > 4) {
+    if (b.cols > IK_THIN_COLS) {
         const ik_mark mark = ik_scratch_mark(run);
         ik_solve_left(run, trans, unpacked(run, l, b.rows), b);
         ik_scratch_rewind(run, mark);
         return;
     }
-    for (int64_t j = 0; j < b.cols; j++)
-        cblas_dtpsv(CblasColMajor, CblasLower, ik_blas_trans(trans), CblasNonUnit, (int)b.rows, l,
-                    ik_at(b, 0, j), 1);
+    ik_dense_engine_of(run)->solve_thin(trans == IK_TRANSPOSED, l, b);
     run->flops += (double)(b.rows * ik_mat_size(b));
 }
 

@@ -47,18 +47,17 @@ void ik_multiply_tile(ik_run *run, ik_product p) {
     const int64_t inner = ik_inner_size(&p);
     if (p.c.rows == 0 || p.c.cols == 0)
         return;
-    if (inner == 0 && p.beta == 0)
+    if (inner > 0 && (p.c.cols > IK_THIN_COLS || p.trans_b == IK_TRANSPOSED)) {
+        if (!multiply_in_cache(run, &p, false))
+            multiply_by_blas(run, &p, false);
+        return;
+    }
+    if (p.beta == 0)
         ik_mat_zero(p.c);
-    else if (inner == 0)
+    else if (p.beta != 1)
         ik_mat_add(p.beta - 1, p.c, p.c);
-    else if (p.c.cols == 1) {
-        if (p.beta == 0) /* OpenBLAS's GEMV would scale what c holds, NaN included */
-            ik_mat_zero(p.c);
-        cblas_dgemv(CblasColMajor, ik_blas_trans(p.trans_a), (int)p.a.rows, (int)p.a.cols, p.alpha,
-                    p.a.data, (int)p.a.ld, p.b.data, p.trans_b == IK_PLAIN ? 1 : (int)p.b.ld,
-                    p.beta, p.c.data, 1);
-    } else if (!multiply_in_cache(run, &p, false))
-        multiply_by_blas(run, &p, false);
+    if (inner > 0)
+        ik_dense_engine_of(run)->multiply_thin(p.trans_a == IK_TRANSPOSED, p.alpha, p.a, p.b, p.c);
 }
 
 /* BLAS has a routine for Gram matrices alone, so other small diagonal blocks are computed whole. */

@@ -165,5 +165,10 @@ static double sum_of_squares(int64_t count, const double *x) {
     return sum;
 }
 
-const ik_dense_engine IK_VARIANT(ik_dense_engine) = {
-    IK_VARIANT(ik_multiply_in_cache), substitute, transpose_matrix, finish_pivot, sum_of_squares};
+const ik_dense_engine IK_VARIANT(ik_dense_engine) = {IK_VARIANT(ik_multiply_in_cache),
+                                                     IK_VARIANT(ik_multiply_thin),
+                                                     IK_VARIANT(ik_solve_thin),
+                                                     substitute,
+                                                     transpose_matrix,
+                                                     finish_pivot,
+                                                     sum_of_squares};

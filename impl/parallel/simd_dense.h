@@ -5,7 +5,7 @@
 
 #include "base/mat.h"
 
-enum { IK_SUBSTITUTION_ORDER = 192 };
+enum { IK_SUBSTITUTION_ORDER = 192, IK_THIN_COLS = 4 };
 
 /* Entry (i, j) is data[i * row_stride + j * col_stride]. Strides may be negative. */
 typedef struct {
@@ -29,6 +29,12 @@ typedef struct {
 typedef void ik_product_fn(const ik_strided_product *product, bool lower);
 ik_product_fn ik_multiply_in_cache_portable, ik_multiply_in_cache_avx2, ik_multiply_in_cache_avx512;
 
+/* c += alpha op(a) b, and b = op(l)^-1 b for a packed lower triangle, on at most IK_THIN_COLS. */
+typedef void ik_thin_product_fn(bool transposed, double alpha, ik_mat a, ik_mat b, ik_mat c);
+typedef void ik_thin_solve_fn(bool transposed, const double *l, ik_mat b);
+ik_thin_product_fn ik_multiply_thin_portable, ik_multiply_thin_avx2, ik_multiply_thin_avx512;
+ik_thin_solve_fn ik_solve_thin_portable, ik_solve_thin_avx2, ik_solve_thin_avx512;
+
 static inline int64_t ik_substitution_workspace(int64_t order) {
     const int64_t padded = ik_min(order, IK_SUBSTITUTION_ORDER) + 6;
     return padded * (32 + padded);
@@ -36,6 +42,8 @@ static inline int64_t ik_substitution_workspace(int64_t order) {
 
 typedef struct {
     ik_product_fn *multiply;
+    ik_thin_product_fn *multiply_thin;
+    ik_thin_solve_fn *solve_thin;
     /* b = b u^-1, for an upper triangular u of at most IK_SUBSTITUTION_ORDER columns. */
     void (*substitute)(int64_t rows, int64_t cols, ik_strided u, bool unit, ik_strided b,
                        double *workspace);

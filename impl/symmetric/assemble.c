@@ -16,6 +16,7 @@ typedef struct {
     const ik_evaluator *kernel;
     const ik_skeleton *skeleton;
     const ik_mat *children;
+    const int32_t *sources; /* each place's row in its child's block */
     ik_node_blocks d;
 } assembly;
 
@@ -30,38 +31,39 @@ static stretch stretch_at(const assembly *a, int64_t first) {
     return s;
 }
 
-/* Rows and columns of a child's block, of which only the lower triangle is set. */
+/* Rising rows and columns of a child's block, of which only the lower triangle is set. */
 typedef struct {
     ik_mat from, to;
-    const int32_t *rows, *cols; /* rising, and greater than the child's own numbers by `shift` */
-    int64_t shift;
+    const int32_t *rows, *cols;
     bool diagonal;
 } selection;
 
-static void copy_from_below(const selection *s, int64_t first, int64_t end) {
+static void copy_from_below(selection s, int64_t first, int64_t end) {
     for (int64_t j = first, top = 0; j < end; j++) {
-        while (top < s->to.rows && s->rows[top] < s->cols[j])
+        while (top < s.to.rows && s.rows[top] < s.cols[j])
             top++;
-        const double *column = ik_at(s->from, 0, s->cols[j] - s->shift);
-        double *to = ik_at(s->to, 0, j);
-#pragma GCC unroll 4
-        for (int64_t i = top; i < s->to.rows; i++)
-            to[i] = column[s->rows[i] - s->shift];
+        const double *column = ik_at(s.from, 0, s.cols[j]);
+        double *to = ik_at(s.to, 0, j);
+#pragma GCC unroll 8
+        for (int64_t i = top; i < s.to.rows; i++)
+            to[i] = column[s.rows[i]];
     }
 }
 
 /* In bands, so that both sides use whole cache lines. */
-static void copy_from_above(const selection *s, int64_t first, int64_t end) {
-    for (int64_t top = 0; top < s->to.rows; top += ROW_BAND) {
-        const int64_t bottom = ik_min(top + ROW_BAND, s->to.rows);
-        for (int64_t j = first, last = top; j < end; j++) {
-            while (last < bottom && s->rows[last] < s->cols[j])
-                last++;
-            const double *row = ik_at(s->from, s->cols[j] - s->shift, 0);
-            double *to = ik_at(s->to, 0, j);
-#pragma GCC unroll 4
-            for (int64_t i = top; i < last; i++)
-                to[i] = row[(s->rows[i] - s->shift) * s->from.ld];
+static void copy_from_above(selection s, int64_t first, int64_t end) {
+    for (int64_t top = 0; top < s.to.rows && s.rows[top] < s.cols[end - 1]; top += ROW_BAND) {
+        const int64_t height = ik_min(ROW_BAND, s.to.rows - top);
+        const double *columns[ROW_BAND];
+        for (int64_t i = 0; i < ROW_BAND; i++)
+            columns[i] = ik_at(s.from, 0, s.rows[top + ik_min(i, height - 1)]);
+        for (int64_t j = first, above = 0; j < end; j++) {
+            while (above < height && s.rows[top + above] < s.cols[j])
+                above++;
+            double *to = ik_at(s.to, top, j);
+#pragma GCC unroll 8
+            for (int64_t i = 0; i < above; i++)
+                to[i] = columns[i][s.cols[j]];
         }
     }
 }
@@ -69,9 +71,9 @@ static void copy_from_above(const selection *s, int64_t first, int64_t end) {
 static void copy_columns(ik_run *run, int64_t first, int64_t count, void *data) {
     const selection *s = data;
     (void)run;
-    copy_from_below(s, first, first + count);
+    copy_from_below(*s, first, first + count);
     if (!s->diagonal)
-        copy_from_above(s, first, first + count);
+        copy_from_above(*s, first, first + count);
 }
 
 static ik_mat block_of(const assembly *a, stretch rows, stretch cols) {
@@ -85,9 +87,8 @@ static ik_mat block_of(const assembly *a, stretch rows, stretch cols) {
 
 static void fill_block(ik_run *run, const assembly *a, stretch rows, stretch cols) {
     const ik_skeleton *skeleton = a->skeleton;
-    selection s = {a->children[rows.child],          block_of(a, rows, cols),
-                   skeleton->order + rows.first,     skeleton->order + cols.first,
-                   rows.child * a->children[0].rows, rows.first == cols.first};
+    selection s = {a->children[rows.child], block_of(a, rows, cols), a->sources + rows.first,
+                   a->sources + cols.first, rows.first == cols.first};
     if (rows.child == cols.child)
         ik_parallel_tiles(run, cols.count, COLUMN_GRAIN, copy_columns, &s);
     else
@@ -97,8 +98,15 @@ static void fill_block(ik_run *run, const assembly *a, stretch rows, stretch col
 
 void ik_assemble_parent(ik_run *run, const invaskit_matrix *matrix, int64_t node,
                         const ik_mat children[2], ik_node_blocks d) {
-    const assembly a = {&matrix->exact.evaluator, &matrix->skeletons[node], children, d};
-    const int64_t size = a.skeleton->size, rank = a.skeleton->rank;
+    const ik_skeleton *skeleton = &matrix->skeletons[node];
+    const int64_t size = skeleton->size, rank = skeleton->rank;
+    const int32_t left = (int32_t)children[0].rows;
+    int32_t *sources = ik_scratch(run, size, sizeof *sources);
+    if (!sources)
+        return;
+    for (int64_t i = 0; i < size; i++)
+        sources[i] = skeleton->order[i] - (skeleton->order[i] >= left ? left : 0);
+    const assembly a = {&matrix->exact.evaluator, skeleton, children, sources, d};
     for (stretch early = {0}; early.first < size; early.first += early.count) {
         early = stretch_at(&a, early.first);
         for (stretch late = early; late.first < size && ik_ok(run); late.first += late.count) {

@@ -9,6 +9,17 @@ static ik_mat random_matrix(int64_t rows, int64_t cols, uint64_t seed) {
     return ik_mat_of(until_test_ends(new_normals(rows * cols, seed)), rows, cols);
 }
 
+static ik_mat dominant_matrix(int64_t n) {
+    const ik_mat t = random_matrix(n, n, 1);
+    for (int64_t i = 0; i < n * n; i++)
+        t.data[i] = i % (n + 1) ? t.data[i] / (double)n : 2 + fabs(t.data[i]);
+    return t;
+}
+
+static double root_mean_square(ik_mat a) {
+    return sqrt(ik_dot(ik_mat_size(a), a.data, a.data) / (double)ik_mat_size(a));
+}
+
 /* The triangle that `flags` name, after op, with nothing from the other one. */
 static double triangle_entry(ik_mat t, int flags, ik_trans trans, int64_t i, int64_t j) {
     const int64_t row = trans == IK_PLAIN ? i : j, col = trans == IK_PLAIN ? j : i;
@@ -20,18 +31,16 @@ static double triangle_entry(ik_mat t, int flags, ik_trans trans, int64_t i, int
 static double triangular_residual(ik_run *run, int flags, ik_trans trans, int64_t n,
                                   int64_t count) {
     const bool right = flags & IK_FROM_RIGHT;
-    const ik_mat t = random_matrix(n, n, 1);
+    const ik_mat t = dominant_matrix(n);
     const ik_mat b = random_matrix(right ? count : n, right ? n : count, 2);
     const ik_mat x = random_matrix(b.rows, b.cols, 2);
-    for (int64_t i = 0; i < n * n; i++)
-        t.data[i] = i % (n + 1) ? t.data[i] / (double)n : 2 + fabs(t.data[i]);
     ik_solve_triangular(run, flags, trans, t, x);
     for (int64_t j = 0; j < b.cols; j++)
         for (int64_t k = 0; k < n; k++)
             for (int64_t i = 0; i < b.rows; i++)
                 *ik_at(b, i, j) -= right ? *ik_at(x, i, k) * triangle_entry(t, flags, trans, k, j)
                                          : triangle_entry(t, flags, trans, i, k) * *ik_at(x, k, j);
-    return sqrt(ik_dot(ik_mat_size(b), b.data, b.data) / (double)ik_mat_size(b));
+    return root_mean_square(b);
 }
 
 static void in_every_instruction_set(void (*check)(ik_run *run, const char *set)) {
@@ -60,6 +69,32 @@ static void check_triangular_solves(ik_run *run, const char *set) {
 
 TEST(every_triangular_solve_in_every_instruction_set) {
     in_every_instruction_set(check_triangular_solves);
+}
+
+static double packed_residual(ik_run *run, ik_trans trans, int64_t n, int64_t count) {
+    const ik_mat l = dominant_matrix(n), b = random_matrix(n, count, 2);
+    const ik_mat x = random_matrix(n, count, 2);
+    double *packed = until_test_ends(new_doubles(ik_packed_size(n)));
+    ik_pack_lower(l, packed);
+    ik_solve_packed(run, trans, packed, x);
+    for (int64_t j = 0; j < count; j++)
+        for (int64_t k = 0; k < n; k++)
+            for (int64_t i = 0; i < n; i++)
+                *ik_at(b, i, j) -= triangle_entry(l, 0, trans, i, k) * *ik_at(x, k, j);
+    return root_mean_square(b);
+}
+
+static void check_packed_solves(ik_run *run, const char *set) {
+    const int64_t orders[] = {1, 9, 50};
+    for (int i = 0; i < 10 * COUNT_OF(orders); i++) {
+        describe_case("%s, case %d", set, i);
+        CHECK_AT_MOST(packed_residual(run, (ik_trans)(i % 2), orders[i / 10], 1 + i / 2 % 5),
+                      1e-14);
+    }
+}
+
+TEST(packed_solves_of_few_vectors_in_every_instruction_set) {
+    in_every_instruction_set(check_packed_solves);
 }
 
 static double op_entry(ik_trans trans, ik_mat a, int64_t i, int64_t j) {
@@ -91,7 +126,8 @@ static double product_error(ik_run *run, int variant, int64_t rows, int64_t cols
 }
 
 static void check_products(ik_run *run, const char *set) {
-    const int64_t shapes[][3] = {{1, 2, 1}, {9, 5, 3}, {50, 13, 401}, {27, 300, 17}, {301, 7, 9}};
+    const int64_t shapes[][3] = {{1, 2, 1}, {19, 1, 21},   {8, 3, 16},    {21, 4, 35},
+                                 {9, 5, 3}, {50, 13, 401}, {27, 300, 17}, {301, 7, 9}};
     for (int i = 0; i < 16 * COUNT_OF(shapes); i++) {
         const int64_t *shape = shapes[i / 16];
         describe_case("%s, case %d", set, i);
