@@ -18,9 +18,11 @@ static inline ik_mat ik_mat_of(const double *data, int64_t rows, int64_t cols) {
     return ik_mat_strided(data, rows, cols, rows);
 }
 
+enum { IK_CACHE_LINE_DOUBLES = 8 };
+
 /* An odd number of cache lines keeps columns aligned, and out of each other's cache sets. */
 static inline int64_t ik_padded_height(int64_t rows) {
-    return (ik_ceil_div(rows, 8) | 1) * 8;
+    return (ik_ceil_div(rows, IK_CACHE_LINE_DOUBLES) | 1) * IK_CACHE_LINE_DOUBLES;
 }
 
 static inline double *ik_at(ik_mat a, int64_t row, int64_t col) {

@@ -22,7 +22,7 @@ enum { LANES = 4, ROW_VECTORS = 2 };
 enum { LANES = 2, ROW_VECTORS = 2 };
 #endif
 
-enum { STRIP = ROW_VECTORS * LANES, TILE_COLS = 6, CACHE_LINE_DOUBLES = 8 };
+enum { STRIP = ROW_VECTORS * LANES, TILE_COLS = 6 };
 
 #define IK_INLINE static inline __attribute__((always_inline))
 

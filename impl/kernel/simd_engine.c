@@ -139,7 +139,7 @@ static void pack_cols(const ik_panel_job *job, panel *p, int64_t first, int64_t 
         if (!p->by_product)
             continue;
         const double *later = job->cols.at[ik_min(first + j + COLS_AHEAD, job->cols.count - 1)];
-        for (int64_t k = 0; k < job->d; k += CACHE_LINE_DOUBLES)
+        for (int64_t k = 0; k < job->d; k += IK_CACHE_LINE_DOUBLES)
             __builtin_prefetch(later + k);
         double *packed = p->cols + j * p->axis_count;
         double *shifted = p->axis_count == job->d ? packed : p->shifted;
@@ -264,7 +264,7 @@ IK_INLINE void evaluate_tile(const ik_panel_job *job, panel *p, int64_t row, int
 /* Asked for before the tile is evaluated, its place is in the cache by the time it is stored. */
 IK_INLINE void fetch_destination(ik_mat out, int64_t row, int64_t col) {
     for (int64_t j = col; j < ik_min(col + TILE_COLS, out.cols); j++)
-        for (int64_t i = 0; i <= STRIP; i += CACHE_LINE_DOUBLES)
+        for (int64_t i = 0; i <= STRIP; i += IK_CACHE_LINE_DOUBLES)
             __builtin_prefetch(ik_at(out, row + i, j), 1);
 }
 

@@ -8,12 +8,21 @@
 /* Columns of one pass, and the least points times columns at which children run side by side. */
 enum { PASS_COLS = 384, LEAST_SHARED = 2048 };
 
+/* A gather has no order that the processor could foresee. GCC would drop a call to this. */
+__attribute__((always_inline)) static inline void fetch_column(ik_mat a, int64_t col) {
+    for (int64_t i = 0; col < a.cols && i < a.rows; i += IK_CACHE_LINE_DOUBLES)
+        __builtin_prefetch(ik_at(a, i, col));
+}
+
 /* out = [-G I] rows in */
 static void apply_link(ik_run *run, ik_node_system system, ik_mat in, ik_mat out) {
     const ik_mat pivots = ik_scratch_padded(run, system.lu.rows, out.cols);
     if (!pivots.data)
         return;
     for (int64_t j = 0; j < out.cols; j++) {
+        fetch_column(in, j + 1);
+        fetch_column(pivots, j + 1);
+        fetch_column(out, j + 1);
         ik_mat_gather_rows(ik_cols(in, j, 1), system.rows, ik_cols(pivots, j, 1));
         ik_mat_gather_rows(ik_cols(in, j, 1), system.rows + pivots.rows, ik_cols(out, j, 1));
     }

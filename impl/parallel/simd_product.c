@@ -4,7 +4,7 @@
 
 #include "base/simd_math.h"
 
-enum { DEPTH = 256, WIDTH = 48 * TILE_COLS, AHEAD = 8 };
+enum { DEPTH = 256, WIDTH = 48 * TILE_COLS, AHEAD = 8, SPREAD = ROW_VECTORS + 1 };
 
 /* ROW_VECTORS vectors for each of `depth` columns. One of a's strides is 1. */
 static void pack_strip(int64_t rows, int64_t depth, ik_strided a, vec *strip) {
@@ -23,24 +23,37 @@ static void pack_strip(int64_t rows, int64_t depth, ik_strided a, vec *strip) {
         }
 }
 
+IK_INLINE void add_rank_one(int vectors, const vec *a, const double *const *b, int64_t offset,
+                            vec sums[TILE_COLS][ROW_VECTORS]) {
+    for (int j = 0; j < TILE_COLS; j++)
+        for (int v = 0; v < vectors; v++)
+            sums[j][v] += a[v] * b[j][offset];
+}
+
 /* `tile` is a product of at most `vectors` vectors by TILE_COLS columns, whose A is `strip`. */
 IK_INLINE void multiply_tile(int vectors, const vec *strip, const ik_strided_product *tile) {
     const ik_mat c = tile->c;
     const double alpha = tile->alpha, beta = tile->beta;
+    const int64_t step = tile->b.row_stride;
     vec sums[TILE_COLS][ROW_VECTORS];
     const double *b[TILE_COLS];
     for (int j = 0; j < TILE_COLS; j++) {
         b[j] = ik_entry(tile->b, 0, ik_min(j, c.cols - 1));
-        for (int64_t v = 0; v < vectors; v++) {
+        for (int v = 0; v < vectors; v++)
             sums[j][v] = splat(0);
-            __builtin_prefetch(ik_at(c, v * LANES + LANES - 1, j), 1);
-        }
     }
-    for (int64_t k = 0; k < tile->inner; k++) {
-        __builtin_prefetch(b[TILE_COLS - 1] + (k + AHEAD) * tile->b.row_stride);
-        for (int j = 0; j < TILE_COLS; j++)
-            for (int v = 0; v < vectors; v++)
-                sums[j][v] += strip[k * ROW_VECTORS + v] * b[j][k * tile->b.row_stride];
+    int64_t k = 0;
+    /* C is fetched a line a step, since all at once would stall the loads of A. */
+    for (const double *column = c.data;
+         k + SPREAD <= ik_min(tile->inner, (int64_t)SPREAD * TILE_COLS); column += c.ld)
+#pragma GCC unroll 1
+        for (int64_t i = 0; i < SPREAD; i++, k++) {
+            __builtin_prefetch(column + i * LANES, 1);
+            add_rank_one(vectors, strip + k * ROW_VECTORS, b, k * step, sums);
+        }
+    for (; k < tile->inner; k++) {
+        __builtin_prefetch(b[TILE_COLS - 1] + (k + AHEAD) * step);
+        add_rank_one(vectors, strip + k * ROW_VECTORS, b, k * step, sums);
     }
 #pragma GCC unroll 6
     for (int64_t j = 0; j < TILE_COLS; j++)

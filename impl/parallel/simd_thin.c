@@ -68,7 +68,7 @@ IK_INLINE void solve(int width, bool transposed, const double *l, ik_mat b) {
     l += transposed ? ik_packed_size(n) : 0;
     for (int64_t k = n - 1; transposed && k >= 0; k--) {
         l -= n - k;
-        for (int64_t i = 0; i < n - k; i += CACHE_LINE_DOUBLES)
+        for (int64_t i = 0; i < n - k; i += IK_CACHE_LINE_DOUBLES)
             __builtin_prefetch(l + i - AHEAD);
         const double inverse = 1 / l[0];
         take_dots(width, l + 1, ik_rows(b, k + 1, n - k - 1), values);
