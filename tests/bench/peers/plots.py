@@ -55,7 +55,7 @@ def read_growth(log: str) -> dict[str, dict[int, float]]:
 
 
 def plot_growth(series: dict[str, dict[int, float]], path: Path) -> None:
-    figure = Figure(figsize=(5.6, 3.6), layout="constrained")
+    figure = Figure(figsize=(7, 3.6), layout="constrained")
     axes = figure.add_subplot(title="From the points to a solution")
     for family, seconds in series.items():
         sizes = sorted(seconds)
