@@ -11,6 +11,7 @@
 #include "base/random.h"
 #include "kernel/blocks.h"
 #include "skeleton/pool.h"
+#include "tree/search.h"
 
 enum { MOST_LANDMARKS = 192, BINS = 1024, BIN_SHIFT = 48 };
 
@@ -28,6 +29,10 @@ static const double affordable_check = 2.5e9;
 /* A candidate so isolated may meet just a few rows, which chance would miss; the whole pool is
  * checked. */
 static const double lone_isolation = 6;
+/* Its node's box is wide, and a dense crowd beside that would fill an ordinary pool before the rows
+ * near the candidate. In many dimensions most nodes have such a candidate, and boxes tell little.
+ */
+enum { LONE_POOL = 8192 };
 
 /* A counting sort on the leading bits, 16 bins to an octave: the order within 2% hardly matters. */
 static void order_roughly(int64_t count, const double *distances, int32_t *bins, int32_t *order) {
@@ -136,15 +141,16 @@ bool ik_draw_sample(ik_run *run, const ik_row_source *source, int64_t node,
                                                             (double)(tree->frame.d + 32) <=
                                                         affordable_check;
     wanted *= small ? 2 : 1;
+    const bool lone = has_lone_point(candidates);
+    const int64_t whole = ik_max((int64_t)(pool_per_row * (double)wanted),
+                                 lone && ik_search_is_exact(tree) ? LONE_POOL : 0);
     ik_pool pool;
-    if (!ik_draw_pool(run, source, node, candidates,
-                      small ? tree->total_n : (int64_t)(pool_per_row * (double)wanted), stream,
-                      &pool))
+    if (!ik_draw_pool(run, source, node, candidates, small ? tree->total_n : whole, stream, &pool))
         return false;
     *sample = (ik_sample){room_for(run, pool.count), room_for(run, pool.count)};
     if (pool.outside > wanted)
         thin_pool(run, &pool, squared_distances(run, source, candidates, &pool), wanted,
-                  small || has_lone_point(candidates), stream, sample);
+                  small || lone, stream, sample);
     for (int64_t row = 0; pool.outside <= wanted && ik_ok(run) && row < pool.count; row++)
         add_row(&pool, row, 1, &sample->fit);
     return ik_ok(run);

@@ -206,3 +206,24 @@ TEST(small_problems_against_lapack) {
 TEST(large_problems_against_exact_rows) {
     run_cases(long_run() ? 60 : 1, true);
 }
+
+/* Found by the large problems: rows in the outskirts were off by a tenth of the variance. */
+TEST(sparse_outskirts_beside_a_dense_core) {
+    enum { N = 16000 };
+    const kernel_spec spec = parse_kernel("matern smoothness=2.5 lengthscale=0.2");
+    const double *points = until_test_ends(new_points(POINTS_HEAVY_TAILED, N, 2, 2));
+    const double *b = until_test_ends(new_normals(N, 2));
+    solver s = solver_open(NULL, &spec, N, 2, points, "split=count leaf_size=9 neighbors=4");
+    solver_compress(&s, "tolerance=1e-6");
+    const double *product = until_test_ends(solver_multiply(&s, 1, b));
+    double worst = 0;
+    for (int64_t i = 0; i < N; i++) {
+        if (two_norm(2, points + 2 * i) < 4)
+            continue;
+        const double *sum =
+            until_test_ends(new_kernel_sums(&spec, 2, 1, points + 2 * i, N, points, 1, b));
+        worst = fmax(worst, fabs(product[i] - *sum));
+    }
+    CHECK_BETWEEN(worst, 1e-12, 1e-4);
+    solver_close(&s);
+}
