@@ -30,8 +30,7 @@ static const double affordable_check = 2.5e9;
  * checked. */
 static const double lone_isolation = 6;
 /* Its node's box is wide, and a dense crowd beside that would fill an ordinary pool before the rows
- * near the candidate. In many dimensions most nodes have such a candidate, and boxes tell little.
- */
+ * near the candidate. Only in few dimensions do boxes tell which rows those are. */
 enum { LONE_POOL = 8192 };
 
 /* A counting sort on the leading bits, 16 bins to an octave: the order within 2% hardly matters. */

@@ -207,7 +207,7 @@ TEST(large_problems_against_exact_rows) {
     run_cases(long_run() ? 60 : 1, true);
 }
 
-/* Found by the large problems: rows in the outskirts were off by a tenth of the variance. */
+/* The core must not crowd an outlier's near rows out of its node's pool. */
 TEST(sparse_outskirts_beside_a_dense_core) {
     enum { N = 16000 };
     const kernel_spec spec = parse_kernel("matern smoothness=2.5 lengthscale=0.2");
