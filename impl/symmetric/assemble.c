@@ -38,12 +38,16 @@ typedef struct {
     bool diagonal;
 } selection;
 
+/* The columns are too short to repay a call to ik_mat_gather_rows. */
 static void copy_from_below(selection s, int64_t first, int64_t end) {
     for (int64_t j = first, top = 0; j < end; j++) {
         while (top < s.to.rows && s.rows[top] < s.cols[j])
             top++;
-        ik_mat_gather_rows(ik_cols(s.from, s.cols[j], 1), s.rows + top,
-                           ik_block(s.to, top, j, s.to.rows - top, 1));
+        const double *column = ik_at(s.from, 0, s.cols[j]);
+        double *to = ik_at(s.to, 0, j);
+#pragma GCC unroll 8
+        for (int64_t i = top; i < s.to.rows; i++)
+            to[i] = column[s.rows[i]];
     }
 }
 
